@@ -1,0 +1,1 @@
+"""Surveys of menarche and menopause, from the form to the published table."""

@@ -1,0 +1,1 @@
+"""Files in: readers, mappings, presets and the import."""

@@ -1,0 +1,1 @@
+"""Each field, defined once: its type, codes, ranges, skips and wording."""

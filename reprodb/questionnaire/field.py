@@ -1,0 +1,100 @@
+"""What a field is, and what an answer to it is."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+Value = int | float | str
+
+
+class Kind(StrEnum):
+    """The type of a field's values. Dates are ISO text, and yes or no is `"yes"` or `"no"`."""
+
+    YES_NO = "yes_no"
+    INTEGER = "integer"
+    NUMBER = "number"
+    DATE = "date"
+    CATEGORY = "category"
+    TEXT = "text"
+
+
+class Section(StrEnum):
+    """The parts of the form, in order."""
+
+    RESPONDENT = "Respondent"
+    QUESTION_74 = "Question 74: periods"
+    QUESTION_5 = "Question 5: operations"
+    DEMOGRAPHICS = "Demographics"
+    ANTHROPOMETRY = "Anthropometry"
+    OWN = "This study's own variables"
+    DESIGN = "Survey design"
+
+
+MISSING_REASONS = ("refused", "dont_know", "not_asked")
+OR_MORE, OR_LESS = BOUNDS = ("or_more", "or_less")
+
+
+class Answer(NamedTuple):
+    """A value, the reason that there is none, or a value that is only a bound (a top code)."""
+
+    value: Value | None = None
+    mark: str | None = None
+    """One of `MISSING_REASONS` where there is no value; one of `BOUNDS` where there is."""
+
+    def __str__(self) -> str:
+        """The plain spelling, which reads back as the same answer: `13`, `80+`, `refused`."""
+        if self.value is None:
+            return self.mark or ""
+        text = str(self.value)
+        if isinstance(self.value, float):
+            text = text.removesuffix(".0")
+        return {None: text, OR_MORE: f"{text}+", OR_LESS: f"<={text}"}[self.mark]
+
+
+BLANK = Answer()
+
+
+class Skip(NamedTuple):
+    """The form passes over a question when `field` has one of `answers` (`""` is a blank)."""
+
+    field: str
+    answers: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Field:
+    """One item of the questionnaire. Columns, prompts, forms and codebooks derive from this."""
+
+    name: str
+    kind: Kind
+    label: str
+    """The wording on the form."""
+    section: Section = Section.OWN
+    note: str = ""
+    unit: str = ""
+    possible: tuple[float, float] | None = None
+    """A value outside this range is refused."""
+    plausible: tuple[float, float] | None = None
+    """A value outside this range is confirmed on entry, and stored."""
+    categories: tuple[str, ...] = ()
+    boundable: bool = False
+    """Whether the value may be a top or bottom code."""
+    skips: tuple[Skip, ...] = ()
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind in (Kind.INTEGER, Kind.NUMBER)
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        """The codes of a yes-or-no question or a category; otherwise empty."""
+        return ("yes", "no") if self.kind is Kind.YES_NO else self.categories
+
+    @property
+    def bound_column(self) -> str:
+        return f"{self.name}_bound"
+
+    @property
+    def takes_missing_reason(self) -> bool:
+        """An id or a design label is no one's answer, so `refused` there is only a label."""
+        return self.section is not Section.DESIGN and self.name != "respondent_id"

@@ -1,0 +1,11 @@
+"""Where `sql/`, `migrations/` and `reference/` are: inside the wheel, or beside the package."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+_BUNDLED = _PACKAGE / "_resources"
+_ROOT = _BUNDLED if _BUNDLED.is_dir() else _PACKAGE.parent
+
+SQL = _ROOT / "sql"
+MIGRATIONS = _ROOT / "migrations"
+REFERENCE = _ROOT / "reference"
