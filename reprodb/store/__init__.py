@@ -1,0 +1,1 @@
+"""Models, connections, changes and history, and schema upgrades."""

@@ -1,0 +1,67 @@
+"""The database as it stood after an earlier change."""
+
+import re
+from datetime import UTC, date, datetime, time
+
+from sqlalchemy import Connection, func, select
+
+from reprodb.errors import NotFoundError, UsageError
+from reprodb.store import changes, rules
+from reprodb.store.engines import TIME_FORMAT, is_sqlite
+from reprodb.store.models import LOGGED, Change
+
+AsOf = int | str | date | None
+"""A change's number; a time (UTC unless it has an offset); a day, to its end; None for now."""
+
+
+def resolve(connection: Connection, as_of: AsOf) -> int:
+    """The number of the last change that `as_of` takes in."""
+    last, _ = changes.head(connection)
+    if as_of is None:
+        return last
+    text = str(as_of).strip()
+    if re.fullmatch(r"[0-9]+", text):
+        if not 1 <= int(text) <= last:
+            raise NotFoundError(f"There is no change {text}. The last is {last}.")
+        return int(text)
+    moment = _moment(text).strftime(TIME_FORMAT)
+    found = connection.scalar(select(func.max(Change.id)).where(Change.made_at <= moment))
+    if found is None:
+        raise NotFoundError(f"Nothing had been stored by {moment}.")
+    return found
+
+
+def rewound(connection: Connection, sql: str, change: int | None) -> str:
+    """A SELECT on the tables or on `classified`, made to see them as of a change (None: now).
+
+    It works by shadowing their names with common table expressions, so the rules stay in one
+    place. `sql` must not have a WITH of its own.
+    """
+    if change is None:
+        return sql
+    # Only SQLite would take the name inside its own definition for a recursion.
+    real = "main." if is_sqlite(connection) else ""
+    shadows = {}
+    for name in ("respondents", "missing_reasons", "variable_values"):
+        columns = ", ".join(LOGGED[name].columns)
+        shadows[name] = (
+            f"SELECT {columns} FROM {real}{name} WHERE change_id + 0 <= {change:d} UNION ALL "
+            f"SELECT {columns} FROM {name}_history "
+            f"WHERE change_id + 0 <= {change:d} AND replaced_by + 0 > {change:d}"
+        )
+    shadows["classified"] = rules.views(connection.dialect.name)["classified"]
+    defined = ",\n".join(f"{name} AS NOT MATERIALIZED (\n{q}\n)" for name, q in shadows.items())
+    return f"WITH {defined}\n{sql}"
+
+
+def _moment(text: str) -> datetime:
+    try:
+        if len(text) == len("2026-01-31"):
+            return datetime.combine(date.fromisoformat(text), time.max, UTC)
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise UsageError(
+            f"--as-of {text!r} is not a change's number, a day (2026-01-31) or a time "
+            "(2026-01-31T14:00)."
+        ) from None
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

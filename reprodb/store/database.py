@@ -1,0 +1,104 @@
+"""An open database, and the name under which it is written."""
+
+import copy
+import getpass
+import os
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Self
+
+from sqlalchemy import Connection
+
+from reprodb.errors import NotFoundError, ReprodbError
+from reprodb.store import engines, schema
+
+Target = str | os.PathLike[str] | None
+"""A SQLite file or a database URL. None is `REPRODB_DB`, or else `reprodb.db`."""
+
+
+class Database:
+    """What `connect` and `init` return, and every other function takes first.
+
+    It may be shared between threads. Close it, or use it in a `with` block.
+    """
+
+    def __init__(self, target: Target, user: str | None, *, create: bool = False) -> None:
+        url = engines.locate(target)
+        self.name = engines.describe(url)
+        self.user = (user or os.environ.get("REPRODB_USER") or "").strip() or _login_name()
+        self.source = "python"
+        self.path: Path | None = engines.path_of(url)
+        if self.path and not create and not self.path.is_file():
+            raise _no_database(self.name)
+        self.engine = engines.make_engine(url, create=create)
+
+    def read(self) -> AbstractContextManager[Connection]:
+        """A transaction that sees one state of the database, and stores nothing."""
+        return engines.transaction(self.engine)
+
+    def write(self, *, restructure: bool = False) -> AbstractContextManager[Connection]:
+        """A transaction with the writers' lock. Records need `changes.changing` instead."""
+        return engines.transaction(self.engine, write=True, restructure=restructure)
+
+    def acting(self, *, source: str, user: str | None = None) -> Self:
+        """The same connections, with changes made from `source` and perhaps by another user."""
+        other = copy.copy(self)
+        other.source, other.user = source, user or self.user
+        return other
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Database {self.name}>"
+
+
+def connect(target: Target = None, *, user: str | None = None) -> Database:
+    """Open an existing database: a SQLite file, or a `postgresql://` URL.
+
+    The defaults are `REPRODB_DB` or `reprodb.db`, and `REPRODB_USER` or the login name.
+    """
+    return _checked(Database(target, user), create=False)
+
+
+def init(target: Target = None, *, user: str | None = None) -> Database:
+    """Open a database as `connect` does, first creating it if need be."""
+    return _checked(Database(target, user, create=True), create=True)
+
+
+def _checked(db: Database, *, create: bool) -> Database:
+    try:
+        with db.read() as connection:
+            state = schema.state(connection)
+        if state is schema.State.OLDER:
+            raise ReprodbError(f"{db.name} is from an earlier reprodb. Run `reprodb upgrade`.")
+        if state is schema.State.EMPTY:
+            if not create:
+                raise _no_database(db.name)
+            with db.write(restructure=True) as connection:
+                if schema.state(connection) is schema.State.EMPTY:  # or another got there first
+                    schema.migrate(connection)
+    except BaseException:
+        db.close()
+        raise
+    return db
+
+
+def _no_database(name: str) -> NotFoundError:
+    return NotFoundError(
+        f"There is no reprodb database at {name}. Name another with --db, or make one with "
+        "`reprodb init`, `reprodb import` or `reprodb demo`."
+    )
+
+
+def _login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        raise ReprodbError("There is no login name to sign changes with. Give --user.") from None

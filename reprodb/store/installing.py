@@ -1,0 +1,147 @@
+"""Take the views and triggers out, put them in, and see that they are the right ones."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sqlalchemy import Connection
+
+from reprodb.store import bulk, rules
+from reprodb.store.engines import driver, is_sqlite
+from reprodb.store.models import Base
+
+_OUR_TRIGGERS = """
+    SELECT t.tgname, c.relname, pg_get_triggerdef(t.oid, true), t.tgenabled
+    FROM pg_trigger AS t JOIN pg_class AS c ON c.oid = t.tgrelid
+    WHERE NOT t.tgisinternal AND c.relnamespace = to_regnamespace(quote_ident(current_schema()))
+"""
+_OUR_FUNCTIONS = """
+    SELECT proname, prosrc FROM pg_proc
+    WHERE starts_with(proname, 'reprodb_')
+        AND pronamespace = to_regnamespace(quote_ident(current_schema()))
+"""
+# Every view that stands on our tables, however indirectly and in whichever schema, deepest last.
+_DEPENDENT_VIEWS = """
+    WITH RECURSIVE stack (oid, depth) AS (
+        SELECT to_regclass(name)::oid, 0 FROM unnest(%s::text[]) AS name
+        UNION
+        SELECT r.ev_class, stack.depth + 1
+        FROM stack
+        JOIN pg_depend AS d ON d.refobjid = stack.oid AND d.classid = 'pg_rewrite'::regclass
+        JOIN pg_rewrite AS r ON r.oid = d.objid AND r.ev_class <> stack.oid
+    )
+    SELECT
+        c.oid::regclass::text,
+        format('CREATE VIEW %%s %%s AS %%s', c.oid::regclass,
+            'WITH (' || array_to_string(c.reloptions, ', ') || ')', pg_get_viewdef(c.oid)),
+        format('ALTER VIEW %%s OWNER TO %%s', c.oid::regclass, c.relowner::regrole) || ARRAY(
+            SELECT format('GRANT %%s ON %%s TO %%s', privilege_type, c.oid::regclass,
+                CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END)
+            FROM aclexplode(c.relacl)
+        )
+    FROM pg_class AS c
+    JOIN (SELECT oid, MAX(depth) AS depth FROM stack GROUP BY oid) AS found USING (oid)
+    WHERE c.relkind = 'v'
+    ORDER BY found.depth
+"""
+
+
+@contextmanager
+def without_triggers(connection: Connection) -> Iterator[None]:
+    """Lift the guards for an upgrade, a restore or an erasure, within one transaction."""
+    run = driver(connection).execute
+    quote = connection.dialect.identifier_preparer.quote_identifier
+    for name, table, _ in _triggers(connection):
+        run(f"DROP TRIGGER {quote(name)}" + ("" if is_sqlite(connection) else f" ON {table}"))
+    for name, _ in _functions(connection):
+        run(f"DROP FUNCTION {quote(name)}")
+    yield
+    for rule in rules.trigger_rules(connection.dialect.name):
+        run(rule.sql)
+
+
+@contextmanager
+def without_views(connection: Connection) -> Iterator[None]:
+    """Clear the way for a migration. Analysts' own views, and all grants, come back after it."""
+    run = driver(connection).execute
+    found: list[tuple[str, str, list[str]]]
+    if is_sqlite(connection):
+        quote = connection.dialect.identifier_preparer.quote_identifier
+        ours = rules.views("sqlite")
+        found = [
+            (name if name in ours else quote(name), sql, [])
+            for name, sql in run("SELECT name, sql FROM sqlite_master WHERE type = 'view'")
+        ]
+    else:
+        found = run(_DEPENDENT_VIEWS, [list(Base.metadata.tables)]).fetchall()
+    for name, _, _ in reversed(found):
+        run(f"DROP VIEW {name}")
+    yield
+    for rule in rules.view_rules(connection.dialect.name):
+        run(rule.sql)
+    for name, create, grants in found:
+        if name not in rules.views(connection.dialect.name):
+            run(create)
+        for grant in grants:
+            run(grant)
+
+
+def differences(connection: Connection) -> list[str]:
+    """How the database's views and triggers differ from those that this reprodb installs."""
+    dialect = connection.dialect.name
+    found = {("trigger", name): sql for name, _, sql in _triggers(connection)}
+    found |= {("function", name): body for name, body in _functions(connection)}
+    wanted = {
+        (rule.kind, rule.name): rule.sql.split("$$")[1] if rule.kind == "function" else rule.sql
+        for rule in rules.trigger_rules(dialect)
+    }
+    for rule in rules.view_rules(dialect):
+        if definitions := _view(connection, rule):
+            found["view", rule.name], wanted["view", rule.name] = definitions
+        else:
+            wanted["view", rule.name] = rule.sql
+    problems = []
+    for kind, name in sorted(found.keys() | wanted.keys()):
+        if (kind, name) not in found:
+            problems.append(f"The {kind} {name} is missing.")
+        elif (kind, name) not in wanted:
+            problems.append(f"The {kind} {name} is not one of reprodb's.")
+        elif found[kind, name].split() != wanted[kind, name].split():
+            problems.append(f"The {kind} {name} has been altered or disabled.")
+    return problems
+
+
+def _triggers(connection: Connection) -> list[tuple[str, str, str]]:
+    """The name, table and definition of each trigger on one of reprodb's tables."""
+    if is_sqlite(connection):
+        query = "SELECT name, lower(tbl_name), sql, 'O' FROM sqlite_master WHERE type = 'trigger'"
+    else:
+        query = _OUR_TRIGGERS
+    return [
+        (name, table, sql if enabled == "O" else "")
+        for name, table, sql, enabled in bulk.fetch(connection, query)
+        if table in Base.metadata.tables
+    ]
+
+
+def _functions(connection: Connection) -> list[tuple[str, str]]:
+    return [] if is_sqlite(connection) else bulk.fetch(connection, _OUR_FUNCTIONS)
+
+
+def _view(connection: Connection, rule: rules.Rule) -> tuple[str, str] | None:
+    """A view's definition as it is and as it should be, if it exists."""
+    run = driver(connection).execute
+    if is_sqlite(connection):
+        row = run("SELECT sql FROM sqlite_master WHERE name = ?", [rule.name]).fetchone()
+        return (row[0], rule.sql) if row else None
+    (found,) = run("SELECT pg_get_viewdef(to_regclass(%s))", [rule.name]).fetchone()
+    if found is None:
+        return None
+    # PostgreSQL keeps a view parsed, so have it parse and print the right one too.
+    from psycopg import ProgrammingError
+
+    try:
+        with driver(connection).transaction(force_rollback=True):
+            run(f"CREATE TEMP VIEW expected AS\n{rules.views('postgresql')[rule.name]}")
+            return found, run("SELECT pg_get_viewdef('pg_temp.expected')").fetchone()[0]
+    except ProgrammingError:  # a view beneath it is missing or altered
+        return found, ""

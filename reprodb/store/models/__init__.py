@@ -1,0 +1,32 @@
+"""The tables. Importing this package registers them all with `Base.metadata`."""
+
+from reprodb.store.models.base import LOGGED, Base, Logged, LoggedTable, table_of
+from reprodb.store.models.log import Change, Installation, Seal
+from reprodb.store.models.respondents import MissingReason, Respondent, VariableValue
+from reprodb.store.models.review import Acceptance, Erasure, QueryRow, SecondEntry
+from reprodb.store.models.runs import RunCell, RunRow, RunStudy
+from reprodb.store.models.studies import Category, StudyRow, Variable
+
+__all__ = [
+    "LOGGED",
+    "Acceptance",
+    "Base",
+    "Category",
+    "Change",
+    "Erasure",
+    "Installation",
+    "Logged",
+    "LoggedTable",
+    "MissingReason",
+    "QueryRow",
+    "Respondent",
+    "RunCell",
+    "RunRow",
+    "RunStudy",
+    "Seal",
+    "SecondEntry",
+    "StudyRow",
+    "Variable",
+    "VariableValue",
+    "table_of",
+]

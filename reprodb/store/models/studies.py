@@ -1,0 +1,59 @@
+"""Studies, and what each adds to the common form."""
+
+from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from reprodb.questionnaire.field import Kind
+from reprodb.store.models.base import Logged, one_of, serial, with_history
+
+ORIGINS = ("collected", "imported", "reconstructed", "simulated")
+OPEN, FROZEN, LOCKED = STATES = ("open", "frozen", "locked")
+
+
+@with_history()
+class StudyRow(Logged):
+    """A survey, or one release of it."""
+
+    __tablename__ = "studies"
+    __table_args__ = (one_of("origin", ORIGINS), one_of("state", STATES))
+
+    id: Mapped[int] = serial("The study's key.")
+    name: Mapped[str] = mapped_column(unique=True, doc="What `--study` takes.")
+    title: Mapped[str | None] = mapped_column(doc="A description, for reports.")
+    origin: Mapped[str] = mapped_column(doc="Where its records come from.")
+    state: Mapped[str] = mapped_column(doc="open; frozen (queries only); locked (read only).")
+    nhanes_release: Mapped[str | None] = mapped_column(doc="Such as 2017-2018, for pooling.")
+
+
+def study_key() -> Mapped[int]:
+    return mapped_column(ForeignKey(StudyRow.id), doc="The study.", sort_order=-8)
+
+
+@with_history(OPEN)
+class Variable(Logged):
+    """The declaration of one of a study's own variables."""
+
+    __tablename__ = "variables"
+    __table_args__ = (UniqueConstraint("study_id", "name"), one_of("kind", Kind))
+
+    id: Mapped[int] = serial("Gives the order on the form.")
+    study_id: Mapped[int] = study_key()
+    name: Mapped[str] = mapped_column(doc="Its name in files and commands.")
+    kind: Mapped[str] = mapped_column(doc="Its type.")
+    label: Mapped[str] = mapped_column(doc="Its wording on the form.")
+    unit: Mapped[str | None] = mapped_column(doc="The unit of a number.")
+    minimum: Mapped[float | None] = mapped_column(doc="The lowest possible value.")
+    maximum: Mapped[float | None] = mapped_column(doc="The highest possible value.")
+
+
+@with_history(OPEN)
+class Category(Logged):
+    """One category of one field in one study. A field with none has its default categories."""
+
+    __tablename__ = "categories"
+    __table_args__ = (UniqueConstraint("study_id", "field", "name"),)
+
+    id: Mapped[int] = serial("Gives the order in forms and tables.")
+    study_id: Mapped[int] = study_key()
+    field: Mapped[str] = mapped_column(doc="A common field or a variable of the study.")
+    name: Mapped[str] = mapped_column(doc="The category.")

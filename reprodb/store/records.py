@@ -1,0 +1,161 @@
+"""Read women's answers from the three tables that hold them. `writing` puts them there."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlalchemy import Connection, text
+
+from reprodb.errors import NotFoundError
+from reprodb.questionnaire.field import BLANK, Answer, Kind, Value
+from reprodb.questionnaire.fields import FIELDS, ID
+from reprodb.questionnaire.form import Answers
+from reprodb.store import bulk
+from reprodb.store.as_of import rewound
+from reprodb.store.models import LOGGED
+from reprodb.store.studies import Study
+
+_COLUMNS = LOGGED["respondents"].columns
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Many women's answers, by field. A field that is absent is blank, or unmarked, throughout."""
+
+    size: int
+    values: dict[str, Sequence[Value | None]] = field(default_factory=dict)
+    marks: dict[str, Sequence[str | None]] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, answers: Answers) -> "Batch":
+        """A batch of one."""
+        return cls(
+            1,
+            {name: [answer.value] for name, answer in answers.items()},
+            {name: [answer.mark] for name, answer in answers.items() if answer.mark},
+        )
+
+    def answer(self, name: str, index: int) -> Answer:
+        values, marks = self.values.get(name), self.marks.get(name)
+        return Answer(values[index] if values else None, marks[index] if marks else None)
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A batch as it is in the database, in order of key."""
+
+    keys: Sequence[int]
+    answers: Batch
+    voided: Sequence[int]
+    adjudicated: Sequence[str | None]
+    versions: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Record:
+    """One woman's answers, as they were given."""
+
+    key: int
+    respondent_id: str
+    answers: Answers
+    """In the order of the form, without the blanks."""
+    voided: bool
+    adjudicated_status: str | None
+    version: int
+    """The last change to the record."""
+
+
+def key_of(connection: Connection, study: Study, respondent_id: str) -> int | None:
+    if "\0" in respondent_id:
+        return None
+    query = text("SELECT id FROM respondents WHERE study_id = :study AND respondent_id = :id")
+    key: int | None = connection.scalar(query, {"study": study.id, "id": respondent_id.strip()})
+    return key
+
+
+def get(
+    connection: Connection, study: Study, respondent_id: str, as_of: int | None = None
+) -> Record:
+    key = key_of(connection, study, respondent_id)
+    stored = read(connection, study, [key], as_of) if key else None
+    if not key or not stored or not stored.keys:
+        when = f" as of change {as_of}" if as_of else ""
+        raise NotFoundError(f"The study {study.name} has no respondent {respondent_id!r}{when}.")
+    answers = {item.name: stored.answers.answer(item.name, 0) for item in study.form}
+    return Record(
+        key,
+        str(answers[ID].value),
+        {name: answer for name, answer in answers.items() if answer != BLANK},
+        bool(stored.voided[0]),
+        stored.adjudicated[0],
+        stored.versions[0],
+    )
+
+
+def read(
+    connection: Connection, study: Study, keys: Sequence[int], as_of: int | None = None
+) -> Stored:
+    """The records with these keys, of which there may be some thousands."""
+    return _read(connection, study, f"IN ({', '.join(f'{key:d}' for key in keys)})", as_of)
+
+
+def read_all(
+    connection: Connection, study: Study, as_of: int | None = None, size: int = 16384
+) -> Iterator[Stored]:
+    """All of a study's records, voided ones too, at most `size` at a time."""
+    for window in key_windows(connection, study, size):
+        stored = _read(connection, study, f"BETWEEN {window[0]} AND {window[-1]}", as_of)
+        if stored.keys:
+            yield stored
+
+
+def key_windows(connection: Connection, study: Study, size: int, after: int = 0) -> Iterator[range]:
+    """Ranges of `size` keys, each starting at one of the study's, that together cover it."""
+    query = "SELECT id FROM respondents WHERE study_id = {} AND id > {} ORDER BY id LIMIT 1"
+    while found := bulk.fetch(connection, query.format(study.id, int(after))):
+        window = range(found[0][0], found[0][0] + size)
+        yield window
+        after = window[-1]
+
+
+def _read(connection: Connection, study: Study, keys: str, as_of: int | None) -> Stored:
+    def fetch(columns: str, table: str, key: str) -> list[tuple[Any, ...]]:
+        query = f"SELECT {columns} FROM {table} WHERE {key} {keys} AND study_id + 0 = {study.id}"
+        return bulk.fetch(connection, rewound(connection, f"{query} ORDER BY {key}", as_of))
+
+    rows = fetch(", ".join(_COLUMNS), "respondents", "id")
+    if not rows:
+        return Stored((), Batch(0), (), (), ())
+    columns = dict(zip(_COLUMNS, zip(*rows, strict=True), strict=True))
+    values: dict[str, Any] = {item.name: columns[item.name] for item in FIELDS}
+    marks: dict[str, Any] = {
+        item.name: list(columns[item.bound_column])
+        for item in FIELDS
+        if item.boundable and any(columns[item.bound_column])
+    }
+    index = {key: place for place, key in enumerate(columns["id"])}
+
+    def put(lists: dict[str, Any], name: str, key: int, value: Value) -> None:
+        if name not in lists:
+            lists[name] = [None] * len(rows)
+        lists[name][index[key]] = value
+
+    whole = {item.name for item in study.form.variables if item.kind is Kind.INTEGER}
+    own = fetch("respondent_key, field, number, text, bound", "variable_values", "respondent_key")
+    for key, name, number, words, bound in own:
+        put(
+            values, name, key, words if number is None else int(number) if name in whole else number
+        )
+        if bound:
+            put(marks, name, key, bound)
+    for key, name, why in fetch(
+        "respondent_key, field, reason", "missing_reasons", "respondent_key"
+    ):
+        put(marks, name, key, why)
+    return Stored(
+        columns["id"],
+        Batch(len(rows), values, marks),
+        columns["voided"],
+        columns["adjudicated_status"],
+        columns["change_id"],
+    )

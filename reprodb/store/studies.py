@@ -1,0 +1,190 @@
+"""Read and write a study's definition: its state, its variables and its categories."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, select
+
+from reprodb.errors import NotFoundError, ReprodbError, nearest
+from reprodb.questionnaire.field import Field, Kind
+from reprodb.questionnaire.fields import BY_NAME
+from reprodb.questionnaire.form import Form
+from reprodb.questionnaire.parsing import LONGEST_LABEL, spelling
+from reprodb.store import bulk
+from reprodb.store.changes import OpenChange
+from reprodb.store.models import Category, StudyRow, Variable, table_of
+from reprodb.store.models.studies import OPEN, ORIGINS
+
+MOST_VARIABLES = 500
+MOST_CATEGORIES = 1000
+
+_STUDY_NAME = re.compile(r"\w[\w .+-]{0,63}(?<! )")
+_VARIABLE_NAME = re.compile(r"[a-z][a-z0-9_]{0,31}")
+# Columns that stand beside the variables in snapshots, exports and history.
+_RESERVED = {
+    *("study", "origin", "status", "rule", "change_id", "voided", "adjudicated_status"),
+    *("respondent_key", "exact_age", "operation_confirmed"),
+}
+_CAUTIONS = {
+    "reconstructed": "reconstructed from published counts, not the survey's own records",
+    "simulated": "simulated, not real women",
+}
+
+
+@dataclass(frozen=True)
+class Study:
+    """A study as it now stands."""
+
+    id: int
+    name: str
+    title: str | None
+    origin: str
+    """collected, imported, reconstructed or simulated."""
+    state: str
+    """open, frozen or locked."""
+    nhanes_release: str | None
+    form: Form
+    declared: frozenset[str]
+    """The fields whose categories are the study's own, rather than the defaults."""
+
+    @property
+    def caution(self) -> str | None:
+        """What must be said wherever its records appear, if they are not real."""
+        words = _CAUTIONS.get(self.origin)
+        return f"The records of {self.name} are {words}." if words else None
+
+
+def names(connection: Connection) -> list[str]:
+    return [name for (name,) in bulk.fetch(connection, "SELECT name FROM studies ORDER BY id")]
+
+
+def find(connection: Connection, name: str) -> Study | None:
+    studies, variables, listed = table_of(StudyRow), table_of(Variable), table_of(Category)
+    if not _STUDY_NAME.fullmatch(name):
+        return None
+    row = connection.execute(select(studies).where(studies.c.name == name)).first()
+    if row is None:
+        return None
+    categories = defaultdict(list)
+    for found in connection.execute(listed.select().filter_by(study_id=row.id).order_by("id")):
+        categories[found.field].append(found.name)
+    own = [
+        Field(
+            found.name,
+            Kind(found.kind),
+            found.label,
+            unit=found.unit or "",
+            possible=None if found.minimum is None else (found.minimum, found.maximum),
+            boundable=found.kind in (Kind.INTEGER, Kind.NUMBER),
+        )
+        for found in connection.execute(
+            variables.select().filter_by(study_id=row.id).order_by("id")
+        )
+    ]
+    form = Form(own, categories)
+    return Study(
+        row.id,
+        name,
+        row.title,
+        row.origin,
+        row.state,
+        row.nhanes_release,
+        form,
+        frozenset(categories),
+    )
+
+
+def get(connection: Connection, name: str) -> Study:
+    if study := find(connection, name):
+        return study
+    raise NotFoundError(f"There is no study {name!r}. {nearest(name, names(connection))}")
+
+
+def for_change(change: OpenChange, name: str, *allowed: str) -> Study:
+    """The study that a change is about, if its state is one of `allowed` (by default, open).
+
+    The triggers would refuse the write anyway: this says so sooner, and with the remedy.
+    """
+    study = get(change.connection, name)
+    if study.state not in (allowed or (OPEN,)):
+        raise ReprodbError(
+            f"The study {name} is {study.state}, so nothing was changed. "
+            f"It can be opened again, with a reason, by `reprodb study reopen`."
+        )
+    change.study_id = study.id
+    return study
+
+
+def create(
+    change: OpenChange,
+    name: str,
+    origin: str,
+    *,
+    title: str | None = None,
+    nhanes_release: str | None = None,
+) -> Study:
+    if not _STUDY_NAME.fullmatch(name):
+        raise ReprodbError(
+            f"{name!r} cannot name a study. Use up to 64 letters, digits, spaces and . + - _"
+        )
+    if origin not in ORIGINS:
+        raise ReprodbError(f"There is no origin {origin!r}. {nearest(origin, ORIGINS)}")
+    if find(change.connection, name):
+        raise ReprodbError(f"The study {name} exists already. Choose another name.")
+    row = {"name": name, "title": title, "origin": origin, "nhanes_release": nhanes_release}
+    change.insert(StudyRow, {"id": change.next_key(StudyRow), "state": OPEN, **row})
+    return for_change(change, name)
+
+
+def add_variable(change: OpenChange, study: Study, field: Field) -> Study:
+    """Declare one of the study's own variables. Declaring it again adds any new categories."""
+    name = field.name
+    if name in BY_NAME or name in _RESERVED or name.endswith("_bound"):
+        raise ReprodbError(f"{name!r} is taken by reprodb. Give the variable another name.")
+    if not _VARIABLE_NAME.fullmatch(name):
+        raise ReprodbError(
+            f"{name!r} cannot name a variable. Use up to 32 of a-z, 0-9 and _, a letter first."
+        )
+    if field.categories and field.kind is not Kind.CATEGORY:
+        raise ReprodbError(f"{name} has categories, so its type must be category.")
+    if name in study.form and study.form[name].kind is not field.kind:
+        raise ReprodbError(f"{study.name} already has {name}, of type {study.form[name].kind}.")
+    if name not in study.form:
+        if len(study.form.variables) >= MOST_VARIABLES:
+            raise ReprodbError(f"A study can have at most {MOST_VARIABLES} variables of its own.")
+        minimum, maximum = field.possible or (None, None)
+        row = {"name": name, "kind": str(field.kind), "label": field.label or name}
+        row |= {"unit": field.unit}
+        limits = {"minimum": minimum, "maximum": maximum}
+        change.insert(
+            Variable, {"id": change.next_key(Variable), "study_id": study.id} | row | limits
+        )
+        study = get(change.connection, study.name)
+    return add_categories(change, study, name, field.categories) if field.categories else study
+
+
+def add_categories(change: OpenChange, study: Study, field: str, names: Iterable[str]) -> Study:
+    """Add to the study's own categories of a field. The first that it has displace the defaults."""
+    if study.form[field].kind is not Kind.CATEGORY:
+        raise ReprodbError(f"{field} has no categories: its type is {study.form[field].kind}.")
+    known = set(map(spelling, study.form[field].categories if field in study.declared else ()))
+    new = []
+    for name in (name.strip() for name in names):
+        if not 0 < len(name) <= LONGEST_LABEL or "\0" in name:
+            raise ReprodbError(f"A category of {field} must be 1 to {LONGEST_LABEL} characters.")
+        if spelling(name) not in known:
+            known.add(spelling(name))
+            new.append(name)
+    if len(known) > MOST_CATEGORIES:
+        raise ReprodbError(
+            f"{field} would have {len(known):,} categories, and the most is {MOST_CATEGORIES:,}. "
+            "Is it the right column?"
+        )
+    rows = enumerate(new, change.next_key(Category))
+    change.insert(
+        Category,
+        *({"id": key, "study_id": study.id, "field": field, "name": name} for key, name in rows),
+    )
+    return get(change.connection, study.name)

@@ -1,0 +1,10 @@
+-- Periods have not stopped, yet the last was over a year before the interview.
+SELECT
+    respondent_key, study_id, respondent_id,
+    'warning' AS severity,
+    'Her periods have not stopped, yet the last was over a year before the interview.' AS message,
+    {{ answers("periods_stopped", "last_period_date", "interview_date") }} AS answers
+FROM classified
+WHERE last_period_date < interview_date
+    AND periods_stopped = 'no'
+    AND {{ day_number("interview_date") }} - {{ day_number("last_period_date") }} > 10000

@@ -1,0 +1,54 @@
+{# The few things that SQLite and PostgreSQL spell differently, and phrases that the checks share. #}
+
+{# A date as the integer YYYYMMDD. Two of them differ by 10000 for each whole year between. #}
+{% macro day_number(date) -%}
+{% if dialect == "sqlite" -%}
+CAST(REPLACE({{ date }}, '-', '') AS INTEGER)
+{%- else -%}
+CAST(TO_CHAR({{ date }}, 'YYYYMMDD') AS INTEGER)
+{%- endif %}
+{%- endmacro %}
+
+{# A value as text, spelled alike by both. #}
+{% macro as_text(column, kind) -%}
+{% if kind == "number" and dialect == "sqlite" -%}
+CASE WHEN {{ column }} IS NOT NULL THEN PRINTF('%.15g', {{ column }}) END
+{%- elif kind == "number" -%}
+CAST(CAST({{ column }} AS NUMERIC) AS TEXT)
+{%- elif kind == "date" and dialect == "postgresql" -%}
+TO_CHAR({{ column }}, 'YYYY-MM-DD')
+{%- else -%}
+CAST({{ column }} AS TEXT)
+{%- endif %}
+{%- endmacro %}
+
+{# A value with its top or bottom code, as it is typed: 13, 80+, <=19. #}
+{% macro with_bound(text, bound) -%}
+CASE {{ bound }} WHEN 'or_less' THEN '<=' ELSE '' END || {{ text }} || CASE {{ bound }} WHEN 'or_more' THEN '+' ELSE '' END
+{%- endmacro %}
+
+{% macro spelled(name, prefix="") -%}
+{% set text = as_text(prefix ~ name, fields[name].kind) %}
+{{ with_bound(text, prefix ~ name ~ "_bound") if fields[name].boundable else text }}
+{%- endmacro %}
+
+{# The answers that a finding rests on, as "age=30, periods_stopped=yes". Blanks are left out. #}
+{% macro answers() -%}
+SUBSTR(''
+{% for name in varargs %}
+        || COALESCE(', {{ name }}=' || {{ spelled(name) }}, '')
+{% endfor %}
+    , 3)
+{%- endmacro %}
+
+{# One age is above another whatever their top or bottom codes hide. #}
+{% macro surely(higher, comparison, lower) -%}
+({{ higher }} {{ comparison }} {{ lower }}
+        AND COALESCE({{ higher }}_bound, '') <> 'or_less'
+        AND COALESCE({{ lower }}_bound, '') <> 'or_more')
+{%- endmacro %}
+
+{# Equal, or both null. #}
+{% macro same(left, right) -%}
+{{ left }} {{ "IS" if dialect == "sqlite" else "IS NOT DISTINCT FROM" }} {{ right }}
+{%- endmacro %}

@@ -1,0 +1,18 @@
+-- Every answer to the common fields, with the status that follows from them.
+-- A row is a respondent who is not voided.
+-- `age` is taken from the dates where it was not stated. Where a `_bound` column is filled, the
+-- value beside it is a top or bottom code: do not average it.
+SELECT
+    s.name AS study,
+    s.origin,
+{% for name in fields %}
+    c.{{ name }},
+{% endfor %}
+{% for field in fields.values() if field.boundable %}
+    c.{{ field.bound_column }},
+{% endfor %}
+    c.status,
+    c.rule,
+    c.change_id
+FROM classified AS c
+JOIN studies AS s ON s.id = c.study_id
