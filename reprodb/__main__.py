@@ -1,0 +1,5 @@
+"""`python -m reprodb`."""
+
+from reprodb.cli import main
+
+main()

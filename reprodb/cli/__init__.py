@@ -1,0 +1,61 @@
+"""The `reprodb` command. Each command parses, calls one library function, and prints.
+
+Commands import the library inside their functions, so that each loads only what it uses.
+"""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from reprodb.cli import databases, imports
+from reprodb.cli.common import Settings, note
+from reprodb.errors import ReprodbError, UsageError
+from reprodb.version import VERSION
+
+# A traceback's locals would put answers on the screen, and into whatever logs it.
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for module in (databases, imports):
+    app.add_typer(module.app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"reprodb {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    ctx: typer.Context,
+    db: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATH_OR_URL",
+            help="A SQLite file or a postgresql:// URL. Default: REPRODB_DB, or reprodb.db.",
+        ),
+    ] = None,
+    user: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Who is working. Default: REPRODB_USER, or the login."),
+    ] = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print it.")
+    ] = False,
+) -> None:
+    """Surveys of menarche and menopause, from the paper form to the published table."""
+    ctx.obj = Settings(db, user)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Exit 0 when done, 1 when refused or failed, and 2 on wrong usage."""
+    try:
+        app(arguments, prog_name="reprodb")
+    except ReprodbError as error:
+        note(f"Error: {error}")
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except OSError as error:
+        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        note(f"Error: {place}{error.strerror or error}.")
+        sys.exit(1)

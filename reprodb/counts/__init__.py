@@ -1,0 +1,1 @@
+"""The snapshot, and the counts that DuckDB makes from it."""

@@ -1,0 +1,51 @@
+"""Bring a study's form up to what a sheet declares, and to what a first import finds."""
+
+import re
+
+import numpy as np
+
+from reprodb.intake.sheet import Column, Sheet
+from reprodb.questionnaire.field import Field, Kind
+from reprodb.questionnaire.parsing import LONGEST_LABEL, is_missing, spelling
+from reprodb.store import records, studies
+from reprodb.store.changes import OpenChange
+from reprodb.store.studies import Study
+
+
+def extend_form(
+    change: OpenChange, study: Study, sheet: Sheet
+) -> tuple[Study, dict[str, list[str]]]:
+    """The study with its form extended, and the categories that it adopted from the cells."""
+    first_import = not any(records.key_windows(change.connection, study, 1))
+    for variable in sheet.variables:
+        study = studies.add_variable(change, study, variable)
+    for name, declared in sheet.categories.items():
+        in_use = () if first_import else study.form[name].categories
+        study = studies.add_categories(change, study, name, (*in_use, *declared))
+    adopted = {}
+    for column in sheet.columns:
+        field = study.form[column.name]
+        may_adopt = not field.categories or (first_import and field.name not in study.declared)
+        if field.kind is Kind.CATEGORY and may_adopt and (found := _found(column, field)):
+            adopted[field.name] = found
+            # Defaults that cover the file stay whole, so that a later file may use the others.
+            if not set(found) <= set(field.categories):
+                study = studies.add_categories(change, study, field.name, found)
+    return study, adopted
+
+
+def _found(column: Column, field: Field) -> list[str]:
+    """The categories in a column: the defaults among them first, then the rest in natural order."""
+    used = set(np.unique(column.codes).tolist()) - column.errors.keys()
+    texts = (text.strip() for text in column.texts.take(sorted(used)).to_pylist()) if used else ()
+    found = {
+        spelling(text)
+        for text in texts
+        if not is_missing(text) and text != "?" and len(text) <= LONGEST_LABEL and "\0" not in text
+    }
+    defaults = [name for name in field.categories if name in found]
+    return defaults + sorted(found - set(defaults), key=_natural)
+
+
+def _natural(name: str) -> list[str | int]:
+    return [int(part) if place % 2 else part for place, part in enumerate(re.split(r"(\d+)", name))]

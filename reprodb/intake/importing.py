@@ -1,0 +1,100 @@
+"""The import: all of a file's rows under one change, or none."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from reprodb.errors import NotFoundError, ReprodbError, UsageError
+from reprodb.intake.nhanes.release_files import read_release
+from reprodb.intake.prepare import prepare
+from reprodb.intake.readers import ReadOptions
+from reprodb.intake.storing import ImportResult, Progress, store_sheet
+from reprodb.questionnaire.form import Form
+from reprodb.store import database, studies
+from reprodb.store.changes import OpenChange, changing, required
+from reprodb.store.database import Database
+from reprodb.store.studies import Study
+
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
+
+def import_files(
+    db: Database,
+    paths: Paths,
+    *,
+    study: str,
+    preset: str | None = None,
+    mapping: str | os.PathLike[str] | None = None,
+    options: ReadOptions | None = None,
+    dry_run: bool = False,
+    update: bool = False,
+    reason: str | None = None,
+    blank_overwrites: bool = False,
+    skip_bad_rows: bool = False,
+    progress: Progress | None = None,
+) -> ImportResult:
+    """Import files or folders into a study, which is created if need be.
+
+    Rows that are stored already, unchanged, are left alone. Rows that differ are refused, unless
+    `update` is given with a `reason`; even then a blank cell leaves a stored answer as it is,
+    unless `blank_overwrites`. A bad cell raises `BadFileError`, with every problem in the file,
+    unless `skip_bad_rows`.
+    """
+    if preset not in (None, "nhanes"):
+        raise UsageError(f"There is no preset {preset!r}. The only one is nhanes.")
+    if preset and mapping:
+        raise UsageError("Give a preset or a mapping, not both.")
+    if blank_overwrites and not (update or dry_run):
+        raise UsageError("--blank-overwrites goes with --update.")
+    if update and not dry_run:
+        required(reason, "With --update, a --reason")
+    files = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    with db.read() as connection:
+        existing = studies.find(connection, study)
+    release = None
+    if preset:
+        sheet, release = read_release(files)
+    else:
+        form = existing.form if existing else Form()
+        chosen = Path(mapping) if mapping else None
+        sheet = prepare(files, form, mapping=chosen, options=options or ReadOptions())
+    with changing(db, "import", reason=reason) as change:
+        result = store_sheet(
+            change,
+            _study_for(change, study, release),
+            sheet,
+            update=update or dry_run,
+            blank_overwrites=blank_overwrites,
+            skip_bad_rows=skip_bad_rows,
+            dry_run=dry_run,
+            progress=progress,
+        )
+    return replace(result, change=None if change.discarded else change.id)
+
+
+@contextmanager
+def destination(target: database.Target, user: str | None, *, dry_run: bool) -> Iterator[Database]:
+    """The database to import into, created if need be. A dry run creates only a scratch one."""
+    with TemporaryDirectory() as scratch:
+        try:
+            db = database.connect(target, user=user)
+        except NotFoundError:
+            db = database.init(Path(scratch, "dry-run.db") if dry_run else target, user=user)
+        with db:
+            yield db
+
+
+def _study_for(change: OpenChange, name: str, release: str | None) -> Study:
+    if studies.find(change.connection, name) is None:
+        return studies.create(change, name, "imported", nhanes_release=release)
+    study = studies.for_change(change, name)
+    if release and study.nhanes_release != release:
+        holds = f"NHANES {study.nhanes_release}" if study.nhanes_release else "not from NHANES"
+        raise ReprodbError(
+            f"The study {name} is {holds}, and these files are NHANES {release}. Import each "
+            "release as a study of its own, and pool them by giving --study more than once."
+        )
+    return study

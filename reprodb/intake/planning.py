@@ -1,0 +1,153 @@
+"""Decide what an import would do to each row: add it, leave it, change it or refuse it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from sqlalchemy import Connection
+
+from reprodb.intake.answers import Parsed
+from reprodb.intake.sheet import Codes, Problem
+from reprodb.questionnaire.field import BLANK, Answer
+from reprodb.questionnaire.fields import ID
+from reprodb.questionnaire.form import age_problem
+from reprodb.store import bulk, records, writing
+from reprodb.store.records import Batch
+from reprodb.store.studies import Study
+
+_AGE_FIELDS = ("age", "birth_date", "interview_date")
+_COMPARED_AT_ONCE = 8192
+
+
+@dataclass(frozen=True)
+class Revision:
+    """How the file differs from one stored record."""
+
+    place: int
+    key: int
+    respondent_id: str
+    old: dict[str, Answer] = field(default_factory=dict)
+    new: dict[str, Answer] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Rows are named by their place in the sheet. A row with a problem is in no other list."""
+
+    new: Codes
+    unchanged: int
+    revisions: list[Revision]
+    problems: list[Problem]
+    bad: Codes
+
+
+class _Faults:
+    """The problems found so far. A cell has at most one, the first."""
+
+    def __init__(self, parsed: Parsed) -> None:
+        self.found = {(place, name): why for place, name, why in parsed.bad_cells()}
+
+    def add(self, place: int, name: str, why: str) -> None:
+        self.found.setdefault((place, name), why)
+
+    def check_age(self, place: int, values: tuple[object, ...]) -> None:
+        already = any((place, name) in self.found for name in _AGE_FIELDS)
+        if not already and (problem := age_problem(*values)):
+            self.add(place, *problem)
+
+
+def plan(connection: Connection, study: Study, parsed: Parsed, *, blank_overwrites: bool) -> Plan:
+    faults = _Faults(parsed)
+    ids = parsed.values(ID).tolist()
+    _check_ids(parsed, ids, faults)
+    for place in writing.erased(connection, study, (each or "" for each in ids)):
+        faults.add(place, ID, f"{ids[place]} {writing.ERASED} Remove her row.")
+
+    keys = _stored_keys(connection, study, ids)
+    ageless = np.flatnonzero((keys == 0) & np.equal(parsed.values("age"), np.array(None)))
+    given = (parsed.values(name, ageless).tolist() for name in _AGE_FIELDS)
+    for place, *values in zip(ageless.tolist(), *given, strict=True):
+        faults.check_age(place, tuple(values))
+    revisions = list(_revisions(connection, study, parsed, keys, faults, blank_overwrites))
+
+    good = np.ones(len(ids), bool)
+    good[[place for place, _ in faults.found]] = False
+    revisions = [revision for revision in revisions if good[revision.place]]
+    in_order = sorted(faults.found.items(), key=lambda item: item[0][0])
+    return Plan(
+        new=np.flatnonzero(good & (keys == 0)),
+        unchanged=int(np.count_nonzero(good & (keys != 0))) - len(revisions),
+        revisions=sorted(revisions, key=lambda revision: revision.place),
+        problems=[parsed.problem(place, name, why) for (place, name), why in in_order],
+        bad=np.flatnonzero(~good),
+    )
+
+
+def _check_ids(parsed: Parsed, ids: list[str | None], faults: _Faults) -> None:
+    distinct = set(ids)
+    if len(distinct) == len(ids) and None not in distinct:
+        return
+    first: dict[str, int] = {}
+    for place, each in enumerate(ids):
+        if each is None:
+            faults.add(place, ID, "is required. Give every row an id.")
+        elif (earlier := first.setdefault(each, place)) != place:
+            # Both rows are at fault, or skipping bad rows would silently pick one of them.
+            for this, other in ((earlier, place), (place, earlier)):
+                why = f"{each!r} is a duplicate: row {parsed.rows[other]} has it too. Keep one."
+                faults.add(this, ID, why)
+
+
+def _stored_keys(connection: Connection, study: Study, ids: list[str | None]) -> Codes:
+    """The key of each row's record, or 0 if it has none yet."""
+    keys = np.zeros(len(ids), np.int64)
+    places: dict[str | None, int] = {}
+    query = f"SELECT id, respondent_id FROM respondents WHERE study_id = {study.id}"
+    for rows in bulk.batches(connection, query):
+        places = places or {each: place for place, each in enumerate(ids)}
+        for key, each in rows:
+            if each in places:
+                keys[places[each]] = key
+    return keys
+
+
+def _revisions(
+    connection: Connection,
+    study: Study,
+    parsed: Parsed,
+    keys: Codes,
+    faults: _Faults,
+    blank_overwrites: bool,
+) -> Iterator[Revision]:
+    known = np.flatnonzero(keys)
+    known = known[np.argsort(keys[known])]
+    for start in range(0, len(known), _COMPARED_AT_ONCE):
+        places = known[start : start + _COMPARED_AT_ONCE]
+        stored = records.read(connection, study, keys[places].tolist())
+        found: dict[int, Revision] = {}
+        for index, name, old, new in _differences(stored.answers, parsed.batch(places)):
+            if new == BLANK and not blank_overwrites:
+                continue
+            if index not in found:
+                respondent_id = str(stored.answers.values[ID][index])
+                found[index] = Revision(int(places[index]), stored.keys[index], respondent_id)
+            found[index].old[name], found[index].new[name] = old, new
+        for index, revision in found.items():
+            if stored.voided[index]:
+                why = f"{revision.respondent_id!r} is voided, and differs. Restore it first."
+                faults.add(revision.place, ID, why)
+            after = (revision.new.get(n, stored.answers.answer(n, index)) for n in _AGE_FIELDS)
+            faults.check_age(revision.place, tuple(answer.value for answer in after))
+            yield revision
+
+
+def _differences(stored: Batch, given: Batch) -> Iterator[tuple[int, str, Answer, Answer]]:
+    blank = [None] * given.size
+    for name, values in given.values.items():
+        same_marks = list(stored.marks.get(name, blank)) == given.marks.get(name, blank)
+        if same_marks and list(stored.values.get(name, blank)) == values:
+            continue
+        for index in range(given.size):
+            old, new = stored.answer(name, index), given.answer(name, index)
+            if old != new:
+                yield index, name, old, new
