@@ -1,0 +1,46 @@
+"""Read a Parquet file, a batch of rows at a time."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from reprodb.errors import ReprodbError
+from reprodb.intake.readers import limits
+from reprodb.intake.readers.cells import encoded
+from reprodb.intake.readers.sources import Source
+from reprodb.intake.readers.table import ColumnBuilder, Request, Table
+
+
+def read_parquet(source: Source, request: Request) -> Table:
+    try:
+        with pq.ParquetFile(source.path) as file:
+            return _read(source.name, file, request)
+    except (pa.ArrowException, OSError) as error:
+        raise ReprodbError(
+            f"{source.name} cannot be read as Parquet ({error}). Copy or write it again."
+        ) from None
+
+
+def _read(name: str, file: pq.ParquetFile, request: Request) -> Table:
+    groups = map(file.metadata.row_group, range(file.num_row_groups))
+    size = max(sum(group.total_byte_size for group in groups), file.metadata.num_rows)
+    limits.check_size(name, size, limits.LARGEST_FILE, unpacked=True)
+    schema = file.schema_arrow
+    kept, ignored = request.split(name, schema.names)
+    ignored += [kept.pop(at) for at in list(kept) if pa.types.is_nested(schema.types[at])]
+    stored = [schema.names[place] for place in kept]
+    if twice := [each for each in stored if stored.count(each) > 1]:
+        raise ReprodbError(f"{name} has a duplicate header: {twice[0]}. Rename or remove one.")
+    builders = [ColumnBuilder(header) for header in kept.values()]
+    for batch in file.iter_batches(batch_size=2**17, columns=stored) if stored else ():
+        for builder, each in zip(builders, stored, strict=True):
+            builder.add(encoded(batch[each]))
+    numbers = (pa.types.is_floating, pa.types.is_decimal)
+    return Table(
+        [builder.finish() for builder in builders],
+        np.arange(1, file.metadata.num_rows + 1 if stored else 1, dtype=np.uint32),
+        ignored=ignored,
+        name=name,
+        format="parquet",
+        typed=frozenset(kept[at] for at in kept if any(is_(schema.types[at]) for is_ in numbers)),
+    )

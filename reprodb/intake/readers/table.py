@@ -1,0 +1,133 @@
+"""What every reader makes, and the steps that they share on the way."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from reprodb.errors import ReprodbError
+from reprodb.intake.readers import limits
+from reprodb.intake.readers.options import ReadOptions
+from reprodb.intake.sheet import Codes, Column, Sheet, narrow
+
+HEADER_SEARCH = 100
+"""The header is looked for in this many rows."""
+
+_SPACES = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x1a"
+
+
+@dataclass(frozen=True)
+class Table(Sheet):
+    """One file as it stands. Its columns are named by header, and its cells are trimmed."""
+
+    name: str = ""
+    format: str = "text"
+    typed: frozenset[str] = frozenset()
+    """Columns that the file holds as numbers, so that a point in them is a decimal point."""
+    missing: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    """By column, the texts that the file itself declares to be missing values."""
+    misshapen: Mapping[int, str] = field(default_factory=dict)
+    """By row number, why a row's cells cannot be trusted to lie under their headers."""
+
+    def only(self, places: Codes) -> Self:
+        columns = [replace(column, codes=column.codes[places]) for column in self.columns]
+        return replace(self, columns=columns, rows=self.rows[places])
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked of a reader."""
+
+    options: ReadOptions
+    expects: Callable[[str], bool] = lambda header: False
+    """Whether a header is one that the caller looks for. It helps to find the header row."""
+    everything: bool = True
+    """Whether to read the other columns too, rather than list them as ignored."""
+
+    def split(self, name: str, headers: Sequence[str]) -> tuple[dict[int, str], list[str]]:
+        """The headers to read, by place, and the rest. A column with no header is passed over."""
+        limits.check_columns(name, len(headers))
+        named = {place: text for place, raw in enumerate(headers) if (text := trim(raw))}
+        kept = {at: text for at, text in named.items() if self.everything or self.expects(text)}
+        return kept, [text for place, text in named.items() if place not in kept]
+
+    def recognised(self, row: Sequence[str]) -> int:
+        return sum(map(self.expects, {trim(cell) for cell in row} - {""}))
+
+    def header_place(self, rows: Sequence[Sequence[str]]) -> int | None:
+        """Which of a file's first rows is the header, below any title. None if there is none."""
+        filled = [sum(bool(trim(cell)) for cell in row) for row in rows]
+        if chosen := self.options.header_row:
+            return chosen - 1 if chosen <= len(rows) and filled[chosen - 1] else None
+        if not any(filled):
+            return None
+        # One known name could be an answer, such as "hysterectomy". Two are a header.
+        for place, row in enumerate(rows):
+            if filled[place] > 1 and self.recognised(row) > 1:
+                return place
+        usual = Counter(count for count in filled if count).most_common(1)[0][0]
+        least = max(usual, max(filled) // 2 + 1)
+        return next(place for place, count in enumerate(filled) if count >= least)
+
+    @property
+    def rows_to_search(self) -> int:
+        return max(self.options.header_row or 0, HEADER_SEARCH)
+
+    def no_header(self, name: str) -> ReprodbError:
+        if self.options.header_row:
+            return ReprodbError(
+                f"{name}: row {self.options.header_row} is empty. Check --header-row."
+            )
+        return ReprodbError(f"{name} is empty: it has no row of column names.")
+
+
+class ColumnBuilder:
+    """Gathers a column piece by piece, holding each piece by its distinct texts."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._texts: list[pa.Array] = []
+        self._codes: list[Codes] = []
+
+    def add(self, cells: pa.Array) -> None:
+        """Add strings, or a dictionary array of them. A null is an empty cell."""
+        if not pa.types.is_dictionary(cells.type):
+            cells = cells.fill_null("").dictionary_encode()
+        self._texts.append(pc.utf8_trim(cells.dictionary, _SPACES))
+        self._codes.append(narrow(cells.indices.to_numpy()))
+
+    def finish(self) -> Column:
+        if not self._texts:
+            return Column.of(self.name, [])
+        texts = pa.concat_arrays(self._texts)
+        starts = np.cumsum([0, *map(len, self._texts[:-1])])
+        merged: Codes = np.arange(len(texts))
+        # Ids and weights hardly repeat, so merging their pieces would be work for nothing.
+        if len(texts) < max(sum(map(len, self._codes)) // 2, 100_000):
+            encoded = texts.dictionary_encode()
+            texts, merged = encoded.dictionary, encoded.indices.to_numpy()
+        merged = narrow(merged)
+        pieces = [merged[start:][codes] for start, codes in zip(starts, self._codes, strict=True)]
+        self._texts, self._codes = [], []
+        return Column(self.name, texts, np.concatenate(pieces))
+
+
+def trim(text: str) -> str:
+    return text.strip(_SPACES)
+
+
+def tidy(table: Table) -> Table:
+    """The table without its empty rows, if no cell is over the limit."""
+    filled = np.isin(table.rows, list(table.misshapen))
+    for column in table.columns:
+        lengths = pc.utf8_length(column.texts).to_numpy()
+        if lengths.max(initial=0) > limits.LONGEST_CELL:
+            row = table.rows[np.argmax(lengths[column.codes])]
+            raise limits.long_cell(f"{table.name}, row {row}, column {column.name}")
+        if not filled.all():
+            filled |= (lengths > 0)[column.codes]
+    return table if filled.all() else table.only(np.flatnonzero(filled))
