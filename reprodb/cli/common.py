@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from reprodb.errors import UsageError
 from reprodb.plain_text import for_spreadsheet, for_terminal
 
 if TYPE_CHECKING:
     from reprodb.store.database import Database
+    from reprodb.store.rows import Rows
 
 Row = Mapping[str, Any]
 
@@ -34,6 +36,14 @@ AsOfOption = Annotated[
     typer.Option("--as-of", help="Use the records as of this change number, day or time (UTC)."),
 ]
 IdArgument = Annotated[str, typer.Argument(metavar="ID", help="The respondent's id.")]
+AssignmentsArgument = Annotated[list[str] | None, typer.Argument(metavar="[FIELD=VALUE]...")]
+ConfirmOption = Annotated[
+    bool, typer.Option("--confirm", help="Store values that are possible but unusual.")
+]
+VersionOption = Annotated[
+    int | None,
+    typer.Option("--version", help="Refuse if the record has changed since `show` gave this."),
+]
 
 
 @dataclass(frozen=True)
@@ -44,13 +54,24 @@ class Settings:
     user: str | None
 
 
-def database(ctx: typer.Context, *, create: bool = False) -> "Database":
-    """The chosen database, open until the command ends."""
+def database(ctx: typer.Context, *, create: bool = False, study: str | None = None) -> "Database":
+    """The chosen database, open until the command ends. Warns if `study` is not of real women."""
     from reprodb.store.database import connect, init
 
     db = (init if create else connect)(ctx.obj.db, user=ctx.obj.user)
     ctx.call_on_close(db.close)
+    if study is not None:
+        caution(db, study)
     return db.acting(source="command")
+
+
+def assignments(pairs: Sequence[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name, equals, value in (pair.partition("=") for pair in pairs or ()):
+        if not equals or name in found:
+            raise UsageError(f"Give {name!r} once, as FIELD=VALUE.")
+        found[name] = value
+    return found
 
 
 def say(text: str = "") -> None:
@@ -75,6 +96,10 @@ def caution(db: "Database", study: str) -> None:
 
 def show_json(value: Any) -> None:
     print(json.dumps(value, indent=2, default=_jsonable))
+
+
+def show_rows(rows: "Rows", format: Format) -> None:
+    show(rows, format, rows.columns)
 
 
 def show(rows: Iterable[Row], format: Format, columns: Sequence[str] | None = None) -> None:

@@ -1,10 +1,15 @@
 """Commands on the database as a whole."""
 
-from typing import Annotated
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from reprodb.cli.common import Format, FormatOption, database, say, show
+from reprodb.cli.common import Format, FormatOption, database, say, show, show_json, show_rows
+
+if TYPE_CHECKING:
+    from reprodb.audit.verifying import Verification
 
 app = typer.Typer()
 PANEL = "The database"
@@ -28,3 +33,90 @@ def sql(
     text = typer.get_text_stream("stdin").read() if query == "-" else query
     with selecting(database(ctx), text) as (names, rows):
         show((dict(zip(names, row, strict=True)) for row in rows), format, names)
+
+
+@app.command(rich_help_panel=PANEL)
+def log(
+    ctx: typer.Context,
+    study: Annotated[str | None, typer.Option(help="Only this study's.")] = None,
+    limit: Annotated[int, typer.Option(min=1, help="How many.")] = 50,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """List the latest changes: who, when, what and why."""
+    from reprodb.audit import viewing
+
+    changes = viewing.log(database(ctx, study=study), study=study, limit=limit)
+    if format is Format.TABLE:
+        show(changes, format, ("change_id", "made_at", "made_by", "action", "study", "reason"))
+    else:
+        show_rows(changes, format)
+
+
+@app.command(rich_help_panel=PANEL)
+def verify(
+    ctx: typer.Context,
+    head: Annotated[
+        str | None, typer.Option(metavar="HASH", help="An earlier head, which must be in the log.")
+    ] = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Check every row against the hash chain, and the views and triggers. Exits 1 on a fault."""
+    from reprodb.audit import verifying
+
+    _verdict(verifying.verify(database(ctx), head=head), format)
+
+
+@app.command(rich_help_panel=PANEL)
+def backup(ctx: typer.Context, file: Path) -> None:
+    """Write a verified backup to a new SQLite file, while others go on working."""
+    from reprodb.audit import backups
+
+    verification = backups.backup(database(ctx), file)
+    say(f"Wrote {file}.")
+    _verdict(verification)
+
+
+@app.command(rich_help_panel=PANEL)
+def restore(
+    ctx: typer.Context,
+    source: Annotated[
+        str, typer.Argument(metavar="FILE", help="A backup, or another database's path or URL.")
+    ],
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Save what --db holds to a file, and replace it.")
+    ] = False,
+) -> None:
+    """Put a backup into --db. This also moves a database between SQLite and PostgreSQL."""
+    from reprodb.audit import backups
+
+    restored = backups.restore(source, ctx.obj.db, replace=replace, user=ctx.obj.user)
+    say(
+        f"Restored. What it replaced is in {restored.replaced}."
+        if restored.replaced
+        else "Restored."
+    )
+    _verdict(restored.verification)
+
+
+@app.command(rich_help_panel=PANEL)
+def upgrade(ctx: typer.Context) -> None:
+    """Back up a database from an earlier reprodb, and bring it up to this one."""
+    from reprodb.audit import backups
+
+    saved = backups.upgrade(ctx.obj.db, user=ctx.obj.user)
+    say(f"Upgraded. The backup is {saved}." if saved else "The database is up to date.")
+
+
+def _verdict(verification: "Verification", format: Format = Format.TABLE) -> None:
+    whole = {"ok": verification.ok, **asdict(verification)}
+    if format is Format.JSON:
+        show_json(whole)
+    elif format is Format.CSV:
+        show([whole | {"problems": " ".join(verification.problems)}], format)
+    elif verification.ok:
+        say(f"Verified: {verification.changes:,} changes, and the views and triggers.")
+        say(f"head {verification.head}")
+    else:
+        say("\n".join(["Verification failed.", *verification.problems]))
+    if not verification.ok:
+        raise typer.Exit(1)

@@ -10,12 +10,11 @@ from reprodb.intake.answers import Parsed
 from reprodb.intake.sheet import Codes, Problem
 from reprodb.questionnaire.field import BLANK, Answer
 from reprodb.questionnaire.fields import ID
-from reprodb.questionnaire.form import age_problem
+from reprodb.questionnaire.form import AGE_FIELDS, age_problem
 from reprodb.store import bulk, records, writing
 from reprodb.store.records import Batch
 from reprodb.store.studies import Study
 
-_AGE_FIELDS = ("age", "birth_date", "interview_date")
 _COMPARED_AT_ONCE = 8192
 
 
@@ -51,7 +50,7 @@ class _Faults:
         self.found.setdefault((place, name), why)
 
     def check_age(self, place: int, values: tuple[object, ...]) -> None:
-        already = any((place, name) in self.found for name in _AGE_FIELDS)
+        already = any((place, name) in self.found for name in AGE_FIELDS)
         if not already and (problem := age_problem(*values)):
             self.add(place, *problem)
 
@@ -65,7 +64,7 @@ def plan(connection: Connection, study: Study, parsed: Parsed, *, blank_overwrit
 
     keys = _stored_keys(connection, study, ids)
     ageless = np.flatnonzero((keys == 0) & np.equal(parsed.values("age"), np.array(None)))
-    given = (parsed.values(name, ageless).tolist() for name in _AGE_FIELDS)
+    given = (parsed.values(name, ageless).tolist() for name in AGE_FIELDS)
     for place, *values in zip(ageless.tolist(), *given, strict=True):
         faults.check_age(place, tuple(values))
     revisions = list(_revisions(connection, study, parsed, keys, faults, blank_overwrites))
@@ -134,9 +133,9 @@ def _revisions(
             found[index].old[name], found[index].new[name] = old, new
         for index, revision in found.items():
             if stored.voided[index]:
-                why = f"{revision.respondent_id!r} is voided, and differs. Restore it first."
+                why = f"{revision.respondent_id!r} is voided, and differs. Unvoid it first."
                 faults.add(revision.place, ID, why)
-            after = (revision.new.get(n, stored.answers.answer(n, index)) for n in _AGE_FIELDS)
+            after = (revision.new.get(n, stored.answers.answer(n, index)) for n in AGE_FIELDS)
             faults.check_age(revision.place, tuple(answer.value for answer in after))
             yield revision
 

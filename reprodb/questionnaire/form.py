@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from reprodb.errors import ReprodbError, nearest
 from reprodb.questionnaire.field import BLANK, Answer, Field, Section
-from reprodb.questionnaire.fields import FIELDS
+from reprodb.questionnaire.fields import BY_NAME, FIELDS
 from reprodb.questionnaire.parsing import BadAnswerError, doubt, parse
 
 Answers = Mapping[str, Answer]
 """One woman's answers by field name. A field that is absent is blank."""
 
+AGE_FIELDS = ("age", "birth_date", "interview_date")
 AGE_REQUIRED = "is required. Give her age, or both birth_date and interview_date."
 BORN_AFTER_INTERVIEW = "gives an impossible age at interview_date. Correct one of the two."
 
@@ -58,6 +59,13 @@ class Form:
 
     def parse(self, texts: Mapping[str, object]) -> dict[str, Answer]:
         """Read what was typed, raising `InvalidAnswersError` with every problem at once."""
+        answers, problems = self.read(texts)
+        if problems:
+            raise InvalidAnswersError(problems)
+        return answers
+
+    def read(self, texts: Mapping[str, object]) -> tuple[dict[str, Answer], dict[str, str]]:
+        """The answers that can be read, and what is wrong with each of the others."""
         answers, problems = {}, {}
         for name, text in texts.items():
             if name not in self:
@@ -67,9 +75,7 @@ class Form:
                 answers[name] = parse(self[name], "" if text is None else str(text))
             except BadAnswerError as error:
                 problems[name] = str(error)
-        if problems:
-            raise InvalidAnswersError(problems)
-        return answers
+        return answers, problems
 
     def doubts(self, answers: Answers) -> dict[str, str]:
         """The answers that are possible but unusual, and why."""
@@ -93,5 +99,5 @@ def age_problem(age: object, birth_date: object, interview_date: object) -> tupl
         return "age", AGE_REQUIRED
     born, seen = str(birth_date), str(interview_date)
     years = int(seen[:4]) - int(born[:4]) - (seen[4:] < born[4:])
-    low, high = next(field.possible for field in FIELDS if field.name == "age") or (0, 0)
+    low, high = BY_NAME["age"].possible or (0, 0)
     return None if low <= years <= high else ("birth_date", BORN_AFTER_INTERVIEW)

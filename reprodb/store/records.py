@@ -73,14 +73,16 @@ def key_of(connection: Connection, study: Study, respondent_id: str) -> int | No
     return key
 
 
-def get(
-    connection: Connection, study: Study, respondent_id: str, as_of: int | None = None
-) -> Record:
-    key = key_of(connection, study, respondent_id)
-    stored = read(connection, study, [key], as_of) if key else None
-    if not key or not stored or not stored.keys:
-        when = f" as of change {as_of}" if as_of else ""
-        raise NotFoundError(f"The study {study.name} has no respondent {respondent_id!r}{when}.")
+def get(connection: Connection, study: Study, respondent_id: str) -> Record:
+    if key := key_of(connection, study, respondent_id):
+        return by_key(connection, study, key)
+    raise NotFoundError(f"The study {study.name} has no respondent {respondent_id!r}.")
+
+
+def by_key(connection: Connection, study: Study, key: int, as_of: int | None = None) -> Record:
+    stored = read(connection, study, [key], as_of)
+    if not stored.keys:
+        raise NotFoundError(f"That record had not been stored by change {as_of}.")
     answers = {item.name: stored.answers.answer(item.name, 0) for item in study.form}
     return Record(
         key,
@@ -90,6 +92,15 @@ def get(
         stored.adjudicated[0],
         stored.versions[0],
     )
+
+
+def first_change(connection: Connection, key: int) -> int:
+    """The change that first stored a record."""
+    versions = " UNION ALL ".join(
+        f"SELECT change_id FROM {table} WHERE id = {key:d}"
+        for table in ("respondents", "respondents_history")
+    )
+    return int(min(bulk.fetch(connection, versions))[0])
 
 
 def read(

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 Row = Mapping[str, Any]
 Tables = Mapping[str, Sequence[Row]]
 
+INPUT_PARTS = ("counts",)
+"""The tables of a run that an erasure deletes, since one of their cells often holds one woman."""
+
 _CELL_COLUMNS = ("run_id", "part", "line", "place", "name", "kind", "number", "text")
 
 

@@ -103,18 +103,20 @@ def get(connection: Connection, name: str) -> Study:
 
 
 def for_change(change: OpenChange, name: str, *allowed: str) -> Study:
-    """The study that a change is about, if its state is one of `allowed` (by default, open).
-
-    The triggers would refuse the write anyway: this says so sooner, and with the remedy.
-    """
+    """The study that a change is about, if its state is one of `allowed` (by default, open)."""
     study = get(change.connection, name)
-    if study.state not in (allowed or (OPEN,)):
-        raise ReprodbError(
-            f"The study {name} is {study.state}, so nothing was changed. "
-            f"It can be opened again, with a reason, by `reprodb study reopen`."
-        )
+    require_state(study, *allowed)
     change.study_id = study.id
     return study
+
+
+def require_state(study: Study, *allowed: str) -> None:
+    """The triggers would refuse the write anyway: this says so sooner, and with the remedy."""
+    if study.state not in (allowed or (OPEN,)):
+        raise ReprodbError(
+            f"The study {study.name} is {study.state}, so nothing was changed. "
+            "It can be opened again, with a reason, by `reprodb study reopen`."
+        )
 
 
 def create(

@@ -1,0 +1,1 @@
+"""Entering, correcting and reviewing records, and proving their history."""

@@ -1,0 +1,159 @@
+"""Withdrawal of consent: the one operation that alters the past.
+
+It takes a woman out of every table and its history, seals again the blocks that held her, and
+links the chain anew, so that no digest is left against which a guess at her answers could be tried.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, delete, insert, text, update
+
+from reprodb.audit.verifying import stored_changes, stored_seals, verify_in
+from reprodb.errors import ReprodbError
+from reprodb.store import bulk, cache, installing, records, schema, sealing, studies, writing
+from reprodb.store.changes import OpenChange, head, required
+from reprodb.store.database import Database
+from reprodb.store.engines import driver, explained
+from reprodb.store.models import LOGGED, Change, Erasure, Seal, table_of
+from reprodb.store.runs import INPUT_PARTS
+from reprodb.store.sealing import BLOCK, STREAMS
+from reprodb.store.studies import Study
+
+_Block = tuple[str, int, int]
+"""A stream's name, a change, and a block's number."""
+
+# Children before their parent, for the foreign keys.
+_HER_TABLES = {
+    **{name: "respondent_key" for name, t in LOGGED.items() if "respondent_key" in t.columns},
+    "respondents": "id",
+}
+
+
+@dataclass(frozen=True)
+class Erased:
+    change: int | None
+    """None if she had been erased already, and only the clean-up was done again."""
+    head: str
+    """Replaces every earlier head. Destroy those: they were computed from her answers."""
+    runs: Sequence[int]
+    """Those that counted her. They keep their results, and can no longer be rerun exactly."""
+
+
+def erase(db: Database, respondent_id: str, *, study: str, reason: str) -> Erased:
+    """Remove a woman's answers for good, whatever the state of her study.
+
+    The reason stays in the log, so it must not name her. Backups and exports are not reached.
+    """
+    reason, respondent_id = required(reason), respondent_id.strip()
+    with db.write() as connection:
+        found = studies.get(connection, study)
+        identity = schema.identity(connection)
+        if writing.erased(connection, found, [respondent_id]):
+            result = Erased(None, head(connection)[1], ())
+        else:
+            result = _erase(connection, db, found, respondent_id, reason)
+    cache.clear(db, identity)
+    _scrub(db)
+    return result
+
+
+def _erase(
+    connection: Connection, db: Database, study: Study, respondent_id: str, reason: str
+) -> Erased:
+    key = records.get(connection, study, respondent_id).key
+    if problems := verify_in(connection).problems:
+        raise ReprodbError(
+            f"Nothing was erased, because sealing the log again would hide a fault. {problems[0]} "
+            "See `reprodb verify`, and restore a sound backup first."
+        )
+    first = records.first_change(connection, key)
+    counted_her = (
+        "SELECT id FROM runs JOIN run_studies ON run_id = id "
+        f"WHERE study_id = {study.id} AND change_seen >= {first} ORDER BY id"
+    )
+    runs = [run for (run,) in bulk.fetch(connection, counted_her)]
+    parts = ", ".join(f"'{part}'" for part in INPUT_PARTS)
+    with installing.without_triggers(connection):
+        hers = {
+            block
+            for table, column in _HER_TABLES.items()
+            for block in _delete(connection, table, f"{column} = {key}")
+        }
+        inputs = _delete(
+            connection, "run_cells", f"part IN ({parts}) AND run_id IN ({counted_her})"
+        )
+        for block in hers | set(inputs):
+            _seal_again(connection, *block)
+        _link_again(connection, study, {change for _, change, _ in hers})
+
+    change = OpenChange(connection, db, "erase")
+    change.study_id, change.reason = study.id, reason
+    row = {"id": change.next_key(Erasure), "study_id": study.id, "first_change": first}
+    change.insert(
+        Erasure, {**row, "id_digest": writing.id_digests(connection, study)(respondent_id)}
+    )
+    change.close(keep_empty=True)
+    return Erased(change.id, head(connection)[1], runs)
+
+
+def _delete(connection: Connection, name: str, where: str) -> Iterator[_Block]:
+    """Delete rows from a table and its history, yielding the sealed blocks that they were in."""
+    for stream in (STREAMS[name], STREAMS[f"{name}_history"]):
+        for table in stream.tables:
+            query = f"SELECT DISTINCT {stream.change_column}, {stream.key[0]} FROM {table}"
+            for change, key in bulk.fetch(connection, f"{query} WHERE {where}"):
+                yield stream.name, change, key // BLOCK
+    for table in STREAMS[name].tables:
+        connection.execute(text(f"DELETE FROM {table} WHERE {where}"))
+
+
+def _seal_again(connection: Connection, name: str, change: int, block: int) -> None:
+    stream, low, high = STREAMS[name], block * BLOCK, (block + 1) * BLOCK - 1
+    which = (Seal.change_id == change, Seal.table_name == name, Seal.first_key.between(low, high))
+    connection.execute(delete(Seal).where(*which))
+    where = f"{stream.change_column} = {change} AND {stream.key[0]} BETWEEN {low} AND {high}"
+    for seal in list(sealing.recompute(connection, stream, where)):
+        connection.execute(insert(Seal), seal._asdict())
+
+
+def _link_again(connection: Connection, study: Study, touched_her: set[int]) -> None:
+    seals, previous, changes = (
+        stored_seals(connection),
+        schema.identity(connection),
+        table_of(Change),
+    )
+    for stored in list(stored_changes(connection)):
+        row = dict(stored)
+        others = any(seal.table_name == "respondents" for seal in seals.get(row["id"], ()))
+        if row["id"] in touched_her and row["reason"] and not others:
+            row["reason"] = "(erased)"  # a reason for changing her answers may well quote them
+        if row["study_id"] == study.id and row["files"]:
+            # Any of the study's files may have held her row, even one that left it unchanged.
+            row["files"] = re.sub(r"^[0-9a-f]{64}", "(erased)", row["files"], flags=re.M)
+        previous = row["hash"] = sealing.link(previous, row, seals.get(row["id"], []))
+        if row != stored:
+            values = {name: row[name] for name in ("reason", "files", "hash")}
+            connection.execute(update(changes).where(changes.c.id == row["id"]), values)
+
+
+def _scrub(db: Database) -> None:
+    """Rewrite the files, whose free space still holds what was deleted."""
+    advice = "Her rows are gone, but the file's free space was not cleared. Run `erase` again"
+    try:
+        with explained(db.engine.url), db.engine.connect() as connection:
+            if db.path:
+                driver(connection).execute("VACUUM")
+                busy, _, _ = bulk.fetch(connection, "PRAGMA wal_checkpoint(TRUNCATE)")[0]
+                if busy:
+                    raise ReprodbError("another program is still reading it")
+                return
+            tables = [
+                table for name in (*_HER_TABLES, "run_cells") for table in STREAMS[name].tables
+            ]
+            outside = connection.execution_options(isolation_level="AUTOCOMMIT")
+            # ANALYZE, because the planner's statistics quote sample values.
+            outside.exec_driver_sql(f"VACUUM (FULL, ANALYZE) changes, seals, {', '.join(tables)}")
+    except ReprodbError as error:
+        raise ReprodbError(f"{advice}: {error}.") from None

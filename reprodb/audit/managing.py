@@ -1,0 +1,106 @@
+"""Set up a study, describe it, and freeze or lock it."""
+
+from collections.abc import Sequence
+
+from reprodb.errors import ReprodbError, UsageError, nearest
+from reprodb.questionnaire.field import Field, Kind
+from reprodb.store import studies
+from reprodb.store.changes import changing, required
+from reprodb.store.database import Database
+from reprodb.store.models import StudyRow
+from reprodb.store.models.studies import FROZEN, LOCKED, OPEN, STATES
+from reprodb.store.records import key_windows
+from reprodb.store.rows import Rows, select
+
+_ACTIONS = {OPEN: "reopen", FROZEN: "freeze", LOCKED: "lock"}
+
+
+def create_study(
+    db: Database, study: str, *, title: str | None = None, origin: str = "collected"
+) -> None:
+    """Make an empty study. `origin` is collected, imported, reconstructed or simulated."""
+    with changing(db, "create_study") as change:
+        studies.create(change, study, origin, title=title and required(title, "A title"))
+
+
+def list_studies(db: Database) -> Rows:
+    """Each study, with its number of records that are not voided."""
+    with db.read() as connection:
+        return select(
+            connection,
+            """
+            SELECT name AS study, origin, state,
+                (SELECT COUNT(*) FROM respondents WHERE study_id = s.id AND voided = 0) AS records,
+                title
+            FROM studies AS s ORDER BY id
+            """,
+        )
+
+
+def describe_study(db: Database, study: str) -> Rows:
+    """A study's data dictionary: each field of its form, in order."""
+    with db.read() as connection:
+        form = studies.get(connection, study).form
+    rows = [(f.name, str(f.kind), f.label, f.unit or None, allowed(f) or None) for f in form]
+    return Rows(("field", "type", "label", "unit", "allowed"), rows)
+
+
+def allowed(field: Field) -> str:
+    """A field's codes or its range, in words."""
+    if field.possible:
+        return "{:g} to {:g}".format(*field.possible)
+    return ", ".join(field.choices)
+
+
+def add_variable(
+    db: Database,
+    study: str,
+    name: str,
+    type: str,
+    *,
+    label: str | None = None,
+    unit: str | None = None,
+    categories: Sequence[str] = (),
+    minimum: float | None = None,
+    maximum: float | None = None,
+) -> None:
+    """Declare a variable of the study's own: yes_no, integer, number, date, category or text."""
+    if type not in list(Kind):
+        raise UsageError(f"There is no type {type!r}. {nearest(type, map(str, Kind))}")
+    limits = (-1e15 if minimum is None else minimum, 1e15 if maximum is None else maximum)
+    ranged = minimum is not None or maximum is not None
+    field = Field(
+        name,
+        Kind(type),
+        required(label or name, "A label"),
+        unit=unit or "",
+        possible=(float(limits[0]), float(limits[1])) if ranged else None,
+        categories=tuple(categories),
+    )
+    if ranged and not (field.numeric and limits[0] <= limits[1]):
+        raise UsageError("--minimum and --maximum are for a number, and the lower comes first.")
+    with changing(db, "add_variable") as change:
+        found = studies.for_change(change, study)
+        if name in (variable.name for variable in found.form.variables):
+            raise ReprodbError(f"{study} has a variable {name} already.")
+        studies.add_variable(change, found, field)
+
+
+def add_categories(db: Database, study: str, field: str, categories: Sequence[str]) -> None:
+    """Add categories to a field. Before the first record, they take the place of its defaults."""
+    with changing(db, "add_categories") as change:
+        found = studies.for_change(change, study)
+        in_use = any(key_windows(change.connection, found, 1))
+        kept = found.form[field].categories if in_use else ()
+        studies.add_categories(change, found, field, (*kept, *categories))
+
+
+def set_study_state(db: Database, study: str, state: str, *, reason: str) -> None:
+    """Make a study `frozen` (no edits; queries go on), `locked` (read only) or `open` again."""
+    if state not in STATES:
+        raise UsageError(f"A study has no state {state!r}. {nearest(state, STATES)}")
+    with changing(db, _ACTIONS[state], reason=required(reason)) as change:
+        found = studies.for_change(change, study, *STATES)
+        if found.state == state:
+            raise ReprodbError(f"The study {study} is {state} already.")
+        change.update(StudyRow, StudyRow.id == found.id, state=state)

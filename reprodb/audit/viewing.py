@@ -1,0 +1,109 @@
+"""Look at one record, its history, or the log of changes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from reprodb.store import bulk, records, studies
+from reprodb.store.as_of import AsOf, resolve, rewound
+from reprodb.store.database import Database
+from reprodb.store.rows import Rows, matching, select
+from reprodb.store.studies import Study
+
+RULE_WORDS = {
+    "adjudicated": "a reviewer has adjudicated",
+    "not_started": "her periods have not started",
+    "pregnant_or_not_stopped": "she is pregnant, or her periods have not stopped",
+    "stopped_by_operation": "an operation stopped her periods",
+    "other_cause": "her periods are absent for another cause",
+    "stopped": "her periods have stopped, and no other cause is given",
+    "answered_as_stopped": "b is blank, and she answered only as one whose periods have stopped",
+    "answered_as_not_stopped": "b is blank, and she answered only as one who still has periods",
+    "no_rule_fits": "no rule fits her answers",
+}
+"""Each rule of sql/views/classified.sql, to follow the word "because"."""
+
+
+@dataclass(frozen=True)
+class RecordView:
+    """One woman's record, with what follows from it."""
+
+    study: str
+    origin: str
+    respondent_id: str
+    version: int
+    """The last change to the record. Pass it to an edit, to be told of any made since."""
+    voided: bool
+    status: str | None
+    """None while the record is voided; likewise `rule`."""
+    rule: str | None
+    answers: Mapping[str, str]
+    """As they would be typed, in the order of the form and without the blanks."""
+    findings: Rows
+    queries: Rows
+
+
+def show(db: Database, respondent_id: str, *, study: str, as_of: AsOf = None) -> RecordView:
+    """A record. As of an earlier change it has its answers and status, but no findings."""
+    with db.read() as connection:
+        found = studies.get(connection, study)
+        key = records.get(connection, found, respondent_id).key
+        return view(connection, found, key, None if as_of is None else resolve(connection, as_of))
+
+
+def history(db: Database, respondent_id: str, *, study: str) -> Rows:
+    """Every value that a record's fields have taken: old, new, who, when and why."""
+    with db.read() as connection:
+        found = studies.get(connection, study)
+        return changes_to(connection, found, records.get(connection, found, respondent_id).key)
+
+
+def log(
+    db: Database, *, study: str | None = None, before: int | None = None, limit: int = 50
+) -> Rows:
+    """The latest changes, newest first; or the latest that came `before` a change."""
+    with db.read() as connection:
+        where, values = matching(study=study and studies.get(connection, study).name)
+        if before is not None:
+            where += f" AND change_id < {before:d}"
+        query = f"SELECT * FROM change_log WHERE {where} ORDER BY change_id DESC LIMIT {limit:d}"
+        return select(connection, query, values)
+
+
+def view(connection: Connection, study: Study, key: int, as_of: int | None = None) -> RecordView:
+    record = records.by_key(connection, study, key, as_of)
+    classify = f"SELECT status, rule FROM classified WHERE respondent_key = {key:d}"
+    ruled = bulk.fetch(connection, rewound(connection, classify, as_of))
+    status, rule = ruled[0] if ruled else (None, None)
+    hers = f"respondent_key = {0 if as_of else key:d}"
+    findings = f"SELECT check_name, severity, message, answers FROM open_checks WHERE {hers}"
+    queries = f"SELECT id AS query, state, check_name, field, note FROM queries WHERE {hers}"
+    return RecordView(
+        study=study.name,
+        origin=study.origin,
+        respondent_id=record.respondent_id,
+        version=record.version,
+        voided=record.voided,
+        status=status,
+        rule=rule,
+        answers={name: str(answer) for name, answer in record.answers.items()},
+        findings=select(connection, f"{findings} ORDER BY check_name"),
+        queries=select(connection, f"{queries} ORDER BY id"),
+    )
+
+
+def changes_to(connection: Connection, study: Study, key: int, after: int = 0) -> Rows:
+    """A record's history after a change, in the order of time and then of the form."""
+    rows = select(
+        connection,
+        f"""
+        SELECT a.change_id, a.field, a.old_answer, a.new_answer,
+            c.action, c.made_by, c.made_at, c.reason
+        FROM (SELECT * FROM answer_changes WHERE respondent_key = {key:d}) AS a
+        JOIN changes AS c ON c.id = a.change_id
+        WHERE c.id > {after:d}
+        """,
+    )
+    order = {field.name: place for place, field in enumerate(study.form)}
+    return Rows(rows.columns, sorted(rows.values, key=lambda row: (row[0], order.get(row[1], -1))))

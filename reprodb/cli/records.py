@@ -1,0 +1,216 @@
+"""Commands on one record."""
+
+from dataclasses import fields
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from reprodb.cli.common import (
+    AsOfOption,
+    AssignmentsArgument,
+    ConfirmOption,
+    Format,
+    FormatOption,
+    IdArgument,
+    ReasonOption,
+    StudyOption,
+    VersionOption,
+    assignments,
+    database,
+    note,
+    say,
+    show_json,
+    show_rows,
+)
+from reprodb.cli.common import show as show_table
+
+if TYPE_CHECKING:
+    from reprodb.audit.viewing import RecordView
+
+app = typer.Typer()
+PANEL = "Records"
+
+
+@app.command(rich_help_panel=PANEL)
+def enter(
+    ctx: typer.Context,
+    study: StudyOption,
+    answers: AssignmentsArgument = None,
+    second: Annotated[
+        bool, typer.Option("--second", help="Key a stored form again, blind, as another user.")
+    ] = False,
+    no_skips: Annotated[
+        bool, typer.Option("--no-skips", help="Ask every question, whatever came before.")
+    ] = False,
+    confirm: ConfirmOption = False,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Key forms at a prompt, or one form as FIELD=VALUE."""
+    from reprodb.audit import double_entry, entry
+    from reprodb.cli.prompts import Keyboard
+
+    db = database(ctx, study=study)
+
+    def save(texts: dict[str, str], confirm: bool) -> None:
+        if not second:
+            _confirmation(entry.enter(db, texts, study=study, confirm=confirm), format)
+            return
+        differing = double_entry.enter_second(db, texts, study=study, confirm=confirm)
+        if format is Format.TABLE:
+            say(f"Second entry stored. Fields that differ from the first: {differing}.")
+        else:
+            show_table([{"differences": differing}], format)
+
+    if answers:
+        save(assignments(answers), confirm)
+    else:
+        Keyboard(db, study, second=second, skips=not no_skips).key_forms(save)
+
+
+@app.command(rich_help_panel=PANEL)
+def show(
+    ctx: typer.Context,
+    respondent_id: IdArgument,
+    study: StudyOption,
+    as_of: AsOfOption = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Show a record: her answers, her status and its rule, her findings and queries."""
+    from reprodb.audit import viewing
+
+    record = viewing.show(database(ctx, study=study), respondent_id, study=study, as_of=as_of)
+    _confirmation(record, format)
+    if format is Format.TABLE:
+        say()
+        show_table([{"field": f, "answer": a} for f, a in record.answers.items()], format)
+        if record.queries:
+            say()
+            show_rows(record.queries, format)
+
+
+@app.command(rich_help_panel=PANEL)
+def history(
+    ctx: typer.Context,
+    respondent_id: IdArgument,
+    study: StudyOption,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Show every value that a record has held: field, old, new, who, when and why."""
+    from reprodb.audit import viewing
+
+    show_rows(viewing.history(database(ctx, study=study), respondent_id, study=study), format)
+
+
+@app.command(rich_help_panel=PANEL)
+def edit(
+    ctx: typer.Context,
+    respondent_id: IdArgument,
+    study: StudyOption,
+    reason: ReasonOption,
+    answers: AssignmentsArgument = None,
+    version: VersionOption = None,
+    confirm: ConfirmOption = False,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Change some answers. FIELD= with nothing after it clears one."""
+    from reprodb.audit import entry
+
+    texts, db = assignments(answers), database(ctx, study=study)
+    record = entry.edit(
+        db, respondent_id, texts, study=study, reason=reason, version=version, confirm=confirm
+    )
+    _confirmation(record, format)
+
+
+@app.command(rich_help_panel=PANEL)
+def void(
+    ctx: typer.Context,
+    respondent_id: IdArgument,
+    study: StudyOption,
+    reason: ReasonOption,
+    version: VersionOption = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Set a record aside, out of every view, count and export."""
+    from reprodb.audit import entry
+
+    db = database(ctx, study=study)
+    _confirmation(
+        entry.void(db, respondent_id, study=study, reason=reason, version=version), format
+    )
+
+
+@app.command(rich_help_panel=PANEL)
+def unvoid(
+    ctx: typer.Context,
+    respondent_id: IdArgument,
+    study: StudyOption,
+    reason: ReasonOption,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Restore a voided record."""
+    from reprodb.audit import entry
+
+    db = database(ctx, study=study)
+    _confirmation(entry.unvoid(db, respondent_id, study=study, reason=reason), format)
+
+
+@app.command(rich_help_panel=PANEL)
+def adjudicate(
+    ctx: typer.Context,
+    respondent_id: IdArgument,
+    status: Annotated[str, typer.Argument(help="A status, or none to go by the rules again.")],
+    study: StudyOption,
+    reason: ReasonOption,
+    version: VersionOption = None,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Rule on a woman's status, in place of the classification."""
+    from reprodb.audit import entry
+
+    db, ruling = database(ctx, study=study), None if status == "none" else status
+    record = entry.adjudicate(
+        db, respondent_id, ruling, study=study, reason=reason, version=version
+    )
+    _confirmation(record, format)
+
+
+@app.command(rich_help_panel=PANEL)
+def erase(
+    ctx: typer.Context,
+    respondent_id: IdArgument,
+    study: StudyOption,
+    reason: Annotated[str, typer.Option(help="Why. It stays in the log, so do not name her.")],
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+) -> None:
+    """Remove a woman who has withdrawn her consent, from the records and their history."""
+    from reprodb.audit import erasing
+
+    db = database(ctx, study=study)
+    if not yes:
+        typer.confirm("Erasure cannot be undone. Go on?", abort=True, err=True)
+    erased = erasing.erase(db, respondent_id, study=study, reason=reason)
+    say(f"Erased in change {erased.change}." if erased.change else "She was erased already.")
+    if erased.runs:
+        say(f"These runs can no longer be rerun exactly: {', '.join(map(str, erased.runs))}.")
+    say(f"head {erased.head}")
+    note("Earlier heads, backups, exports and source files still bear on her. Replace them.")
+
+
+def _confirmation(record: "RecordView", format: Format) -> None:
+    """Where a record now stands."""
+    from reprodb.audit.viewing import RULE_WORDS
+
+    whole = {field.name: getattr(record, field.name) for field in fields(record)}
+    if format is Format.JSON:
+        show_json(whole | {"findings": list(record.findings), "queries": list(record.queries)})
+    elif format is Format.CSV:
+        flat = {k: v for k, v in whole.items() if k not in ("answers", "findings", "queries")}
+        show_table([flat | dict(record.answers)], format)
+    else:
+        standing = (
+            f"{record.status}, because {RULE_WORDS[record.rule]}" if record.rule else "voided"
+        )
+        say(f"{record.respondent_id} (version {record.version}): {standing}.")
+        for found in record.findings:
+            say(f"  {found['severity']} {found['check_name']}: {found['message']}")

@@ -1,0 +1,150 @@
+"""Commands that make and manage studies."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from reprodb.cli.common import (
+    Format,
+    FormatOption,
+    ReasonOption,
+    StudyOption,
+    database,
+    progress,
+    say,
+    show,
+    show_json,
+    show_rows,
+)
+
+PANEL = "Studies"
+app = typer.Typer()
+study_app = typer.Typer(no_args_is_help=True, help="Create, describe, freeze and lock studies.")
+app.add_typer(study_app, name="study", rich_help_panel=PANEL)
+
+Name = Annotated[str, typer.Argument(metavar="STUDY")]
+
+
+@app.command(rich_help_panel=PANEL)
+def simulate(
+    ctx: typer.Context,
+    study: StudyOption,
+    n: Annotated[int, typer.Option("--n", help="How many women.")] = 10_000,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same women.")] = 1,
+    strata: Annotated[int | None, typer.Option(help="Each has four PSUs.")] = None,
+    errors: Annotated[float, typer.Option(help="The share given a keying error.")] = 0.005,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Make a study of simulated women, and print its true parameters."""
+    from reprodb.intake import simulating
+
+    db = database(ctx, create=True)
+    with progress("Writing") as bar:
+        made = simulating.simulate(
+            db, study=study, n=n, seed=seed, strata=strata, errors=errors, progress=bar
+        )
+    if format is Format.JSON:
+        show_json(asdict(made) | {"origin": "simulated"})
+        return
+    if format is Format.TABLE:
+        planted = sum(map(len, made.planted.values()))
+        say(f"{study}: {n:,} simulated women, {planted:,} with a planted error.\n")
+    show([{"parameter": name, "truth": value} for name, value in made.truth.items()], format)
+
+
+@study_app.command()
+def create(
+    ctx: typer.Context,
+    study: Name,
+    title: Annotated[str | None, typer.Option(help="A description, for reports.")] = None,
+    origin: Annotated[
+        str, typer.Option(help="collected, imported, reconstructed or simulated.")
+    ] = "collected",
+) -> None:
+    """Make an empty study, and the database if need be."""
+    from reprodb.audit import managing
+
+    managing.create_study(database(ctx, create=True), study, title=title, origin=origin)
+    say(f"The study {study} is open.")
+
+
+@study_app.command("list")
+def list_studies(ctx: typer.Context, format: FormatOption = Format.TABLE) -> None:
+    """List the studies."""
+    from reprodb.audit import managing
+
+    show_rows(managing.list_studies(database(ctx)), format)
+
+
+@study_app.command()
+def describe(ctx: typer.Context, study: Name, format: FormatOption = Format.TABLE) -> None:
+    """Print a study's data dictionary."""
+    from reprodb.audit import managing
+
+    show_rows(managing.describe_study(database(ctx, study=study), study), format)
+
+
+@study_app.command("add-variable")
+def add_variable(
+    ctx: typer.Context,
+    study: Name,
+    name: str,
+    type: Annotated[str, typer.Argument(help="yes_no, integer, number, date, category or text.")],
+    label: Annotated[str | None, typer.Option(help="Its wording on the form.")] = None,
+    unit: Annotated[str | None, typer.Option(help="The unit of a number.")] = None,
+    category: Annotated[list[str] | None, typer.Option(help="Give it once for each.")] = None,
+    minimum: Annotated[float | None, typer.Option(help="Anything lower is refused.")] = None,
+    maximum: Annotated[float | None, typer.Option(help="Anything higher is refused.")] = None,
+) -> None:
+    """Declare a variable of the study's own."""
+    from reprodb.audit import managing
+
+    managing.add_variable(
+        database(ctx),
+        study,
+        name,
+        type,
+        label=label,
+        unit=unit,
+        categories=category or (),
+        minimum=minimum,
+        maximum=maximum,
+    )
+    say(f"{study} has the variable {name}.")
+
+
+@study_app.command("add-categories")
+def add_categories(ctx: typer.Context, study: Name, field: str, categories: list[str]) -> None:
+    """Add categories to a field. Before the first record, they replace its defaults."""
+    from reprodb.audit import managing
+
+    db = database(ctx)
+    managing.add_categories(db, study, field, categories)
+    row = next(row for row in managing.describe_study(db, study) if row["field"] == field)
+    say(f"Categories of {field}: {row['allowed']}")
+
+
+@study_app.command()
+def freeze(ctx: typer.Context, study: Name, reason: ReasonOption) -> None:
+    """Stop entry and edits. Queries go on."""
+    _set_state(ctx, study, "frozen", reason)
+
+
+@study_app.command()
+def lock(ctx: typer.Context, study: Name, reason: ReasonOption) -> None:
+    """Make a study read only."""
+    _set_state(ctx, study, "locked", reason)
+
+
+@study_app.command()
+def reopen(ctx: typer.Context, study: Name, reason: ReasonOption) -> None:
+    """Open a frozen or locked study again."""
+    _set_state(ctx, study, "open", reason)
+
+
+def _set_state(ctx: typer.Context, study: str, state: str, reason: str) -> None:
+    from reprodb.audit import managing
+
+    managing.set_study_state(database(ctx), study, state, reason=reason)
+    say(f"The study {study} is {state}.")

@@ -1,0 +1,162 @@
+"""Where a saved number came from: list the runs, compute one again, and compare two."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any
+
+from reprodb.store import rules, runs, studies
+from reprodb.store.database import Database
+from reprodb.store.rows import Rows, select
+from reprodb.store.runs import INPUT_PARTS, Run, Tables
+
+# Sums made in another order, by more threads or on another machine, differ by far less than this.
+TOLERANCE = 1e-7
+_DIFFERENCE = ("table", "row", "group", "name", "old", "new")
+
+
+@dataclass(frozen=True)
+class Rerun:
+    """What computing a run again gave."""
+
+    run: int
+    equal: bool
+    """Whether every input count and every result came out the same."""
+    causes: Sequence[str]
+    """What is not as it was, of the data, the rules and the versions, even if no number moved."""
+    differences: Rows
+
+
+@dataclass(frozen=True)
+class RunDiff:
+    """What lies between two runs."""
+
+    causes: Sequence[str]
+    """How their requests, rules and versions differ."""
+    changes: Rows
+    """The changes to records that one saw and the other did not."""
+    edits: Rows
+    """What those changes did to records that were there before, field by field."""
+    differences: Rows
+    """In the results."""
+
+
+def list_runs(
+    db: Database, *, study: str | None = None, before: int | None = None, limit: int | None = None
+) -> Rows:
+    """Saved runs in order: all, or the latest `limit` of those `before` a run."""
+    with db.read() as connection:
+        where = "1 = 1" if before is None else f"run < {before:d}"
+        if study is not None:
+            key = studies.get(connection, study).id
+            where += f" AND run IN (SELECT run_id FROM run_studies WHERE study_id = {key})"
+        found = select(
+            connection,
+            "SELECT run, analysis, studies, origins, request, made_at, made_by, change_seen, "
+            f"stale, erased FROM run_log WHERE {where} ORDER BY run DESC"
+            + ("" if limit is None else f" LIMIT {limit:d}"),
+        )
+    flagged = [(*row, bool(stale), bool(erased)) for *row, stale, erased in found.values]
+    return Rows(found.columns, flagged[::-1])
+
+
+def get_run(db: Database, run: int) -> Run:
+    """A saved run, with its provenance."""
+    with db.read() as connection:
+        return runs.load(connection, run)
+
+
+def rerun(db: Database, run: int) -> Rerun:
+    """Rebuild a run's studies as of the change that it saw, compute again, and compare.
+
+    It reads the tables and their history, never a cached snapshot, and saves nothing.
+    """
+    from reprodb.analysis.catalogue import compute
+
+    saved = get_run(db, run)
+    output = compute(db, saved.analysis, saved.request, as_of=saved.change_seen, fresh=True)
+    differences = list(_differences(saved.tables, runs.as_stored(output.tables)))
+    causes = list(_setting_differences(saved, rules.analysis_digest(), runs.versions()))
+    inputs_differ = any(row[0] in (*INPUT_PARTS, "exclusions") for row in differences)
+    if saved.erased:
+        causes.insert(0, "data: it counted a woman since erased, and cannot be rerun exactly.")
+    elif inputs_differ and saved.rules_digest == rules.analysis_digest():
+        causes.insert(0, "data: the same rules give other counts. Run `reprodb verify`.")
+    return Rerun(run, not differences and not saved.erased, causes, Rows(_DIFFERENCE, differences))
+
+
+def diff_runs(db: Database, first: int, second: int) -> RunDiff:
+    """Name the edits between two runs, and how their results differ."""
+    old, new = get_run(db, first), get_run(db, second)
+    causes = [
+        f"request: {name} was {old.request.get(name)!r}, and is {new.request.get(name)!r}."
+        for name in dict.fromkeys((*old.request, *new.request))
+        if old.request.get(name) != new.request.get(name)
+    ]
+    causes += _setting_differences(old, new.rules_digest, new.versions)
+    after, until = sorted(run.change_seen or 0 for run in (old, new))
+    if None in (old.change_seen, new.change_seen):
+        after = until
+    between = f"""
+        SELECT change_id FROM record_changes
+        WHERE change_id > {after} AND change_id <= {until} AND study_id IN (
+            SELECT study_id FROM run_studies WHERE run_id IN ({first:d}, {second:d})
+        )"""
+    with db.read() as connection:
+        changes = select(
+            connection,
+            f"""
+            SELECT change_id, study, action, made_by, made_at, reason,
+                (SELECT COUNT(*) FROM respondents WHERE change_id = l.change_id)
+                + (SELECT COUNT(*) FROM respondents_history WHERE change_id = l.change_id)
+                AS records
+            FROM change_log AS l WHERE change_id IN ({between}) ORDER BY change_id
+            """,
+        )
+        revised = (
+            f"SELECT id, replaced_by FROM respondents_history WHERE replaced_by IN ({between})"
+        )
+        keys = ", ".join(str(row["id"]) for row in select(connection, revised)) or "0"
+        edits = select(
+            connection,
+            f"""
+            SELECT a.change_id, r.respondent_id, a.field, a.old_answer, a.new_answer,
+                c.made_by, c.reason
+            FROM (SELECT * FROM answer_changes WHERE respondent_key IN ({keys})) AS a
+            JOIN ({revised}) AS h ON h.id = a.respondent_key AND h.replaced_by = a.change_id
+            JOIN respondents AS r ON r.id = a.respondent_key
+            JOIN changes AS c ON c.id = a.change_id
+            ORDER BY a.change_id, r.id, a.field
+            """,
+        )
+    moved = _differences({"results": old.results}, {"results": new.results})
+    return RunDiff(causes, changes, edits, Rows(_DIFFERENCE, list(moved)))
+
+
+def _setting_differences(old: Run, digest: str, versions: Any) -> Iterator[str]:
+    if old.rules_digest != digest:
+        yield "rules: the SQL that classifies, checks or counts is not the same."
+    for name, version in old.versions.items():
+        if versions.get(name) != version:
+            yield f"versions: {name} was {version}, and is {versions.get(name)}."
+
+
+def _differences(old: Tables, new: Tables) -> Iterator[tuple[Any, ...]]:
+    """Only what the old run holds is compared: a later release may report more."""
+    for part, rows in old.items():
+        for line, (before, after) in enumerate(zip_longest(rows, new.get(part, ())), 1):
+            if before is None or after is None:
+                if rows or part not in INPUT_PARTS:  # or else an erasure took them
+                    states = ("absent", "present") if before is None else ("present", "absent")
+                    yield part, line, (before or after).get("group"), "(the row)", *states
+                continue
+            for name, value in before.items():
+                if not _same(value, after.get(name)):
+                    yield part, line, before.get("group"), name, value, after.get(name)
+
+
+def _same(old: Any, new: Any) -> bool:
+    if isinstance(old, float) and isinstance(new, float):
+        return math.isclose(old, new, rel_tol=TOLERANCE, abs_tol=1e-12)
+    return bool(old == new)
