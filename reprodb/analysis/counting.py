@@ -1,0 +1,128 @@
+"""Open the records or the printed table that a request names, and account for every woman."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import duckdb
+
+from reprodb.analysis import ages
+from reprodb.analysis.requests import Request
+from reprodb.analysis.rows import Row, number
+from reprodb.counts import filters, published, surveys
+from reprodb.counts.groupings import Grouper, Grouping
+from reprodb.counts.published import Published
+from reprodb.counts.queries import Queries
+from reprodb.counts.snapshot import snapshot
+from reprodb.counts.tallies import Measure, Source, Tally
+from reprodb.errors import UsageError
+from reprodb.store.as_of import AsOf
+from reprodb.store.database import Database
+from reprodb.store.runs import Output
+from reprodb.store.studies import Study
+
+_FIRST_REASONS = ("outside the filter", "outside the ages")
+
+
+@dataclass
+class Counting:
+    """One analysis under way."""
+
+    request: Request
+    source: Source
+    file: Published | None = None
+    studies: Sequence[Study] = ()
+    change_seen: int | None = None
+    warnings: list[str] = field(default_factory=list)
+    _groupings: list[Grouping] | None = None
+
+    def tally(self, measure: Measure, terms: Sequence[str] = ()) -> Tally:
+        """Count the women. A second measure is counted in the same groups as the first."""
+        if self.file:
+            return self._tally_file(self.file, measure, terms)
+
+        def summarise(aggregate: str, value: str) -> Any:
+            judged = self.source.judged(measure, {"value": value})
+            query = f"SELECT {aggregate} FROM ({judged}) WHERE left_out IS NULL"
+            return self.source.queries.rows(query)[0][0]
+
+        grouper = Grouper(self.studies, self.source.queries, summarise)
+        if self._groupings is None:
+            self._groupings = [grouper.grouping(text) for text in self.request.by]
+        known = {grouping.name: grouping for grouping in self._groupings}
+        shared = {} if self.request.adjust else known
+        covariates = [shared.get(text) or grouper.term(text) for text in terms]
+        return self.source.tally(measure, self._groupings, covariates)
+
+    def output(
+        self,
+        tally: Tally,
+        age_range: tuple[int, int],
+        tables: Mapping[str, Sequence[Row]],
+        counts: Sequence[Row],
+    ) -> Output:
+        """An analysis's own tables, followed by those that every analysis has."""
+        counted, design = tally.whole.n.sum(), self.source.design
+        if counted == 0:
+            self.warnings.append("There are no women to count.")
+        if unplaced := sum(tally.left_out.get(reason, 0) for reason in surveys.UNPLACED):
+            self.warnings.append(
+                f"{unplaced:,.0f} of the women lack a weight, stratum or PSU that others have, and "
+                "are left out. --unweighted counts them."
+            )
+        basis = "weighted totals" if self.source.totals else "unweighted"
+        sample = {
+            "n": number(counted),
+            "left_out": number(sum(tally.left_out.values())),
+            "ages": ages.label(*age_range),
+            "basis": "survey design" if design else basis,
+            "strata": design and len(design.sizes),
+            "psus": design and int(design.psus.sum()),
+            "design_df": design and design.df,
+        }
+        reasons = sorted(
+            tally.left_out,
+            key=lambda why: (why not in _FIRST_REASONS[:1], why not in _FIRST_REASONS, why),
+        )
+        exclusions = [{"reason": why, "n": number(tally.left_out[why])} for why in reasons]
+        parts = {**tables, "sample": [sample], "exclusions": exclusions, "counts": counts}
+        return Output(parts, self.warnings, self.studies, self.change_seen)
+
+    def _tally_file(self, file: Published, measure: Measure, terms: Sequence[str]) -> Tally:
+        women = file.women(measure.name, self.request.outcome)
+        names = list(dict.fromkeys(row["group"] for row in women if row["group"] is not None))
+        self.source.queries.values["rows"] = published.as_json(women, names)
+        by = [Grouping("group", names, "group_code")] if names else []
+        return self.source.tally(measure, by, by if terms else ())
+
+
+@contextmanager
+def counting(db: Database, request: Request, as_of: AsOf, fresh: bool) -> Iterator[Counting]:
+    if request.counts:
+        file = Published(**request.counts, weighted=request.weighted)
+        warnings = ["Weighted counts have no standard errors or tests."] if file.weighted else []
+        with duckdb.connect(config={"autoinstall_known_extensions": False}) as duck:
+            source = Source(Queries(duck), "published", totals=file.weighted)
+            yield Counting(request, source, file, warnings=warnings)
+        return
+    with snapshot(db, request.study, as_of=as_of, fresh=fresh) as seen:
+        queries, studies = Queries(seen.duck), seen.studies
+        surveys.refuse_overlap(studies)
+        wanted = [f"({filters.condition(text, studies, queries)})" for text in request.where]
+        survey = surveys.Survey()
+        if not request.unweighted:
+            survey = surveys.survey(studies, queries, request.lonely_psu)
+        parts = {
+            "weight": survey.weight,
+            "unplaced": survey.unplaced,
+            "wanted": " AND ".join(wanted) or "true",
+        }
+        warnings = [*(study.caution for study in studies if study.caution), *survey.warnings]
+        source = Source(queries, "records", parts, survey.design)
+        yield Counting(request, source, None, studies, seen.change_seen, warnings)
+
+
+def refuse_as_of(as_of: AsOf, context: str) -> None:
+    if as_of is not None:
+        raise UsageError(f"--as-of does not go with {context}, which has no history. Leave it out.")

@@ -1,0 +1,127 @@
+"""The incidence of operative menopause by age: Table A of MacMahon and Worcester 1966."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from reprodb.analysis import ages, rows
+from reprodb.analysis.counting import Counting
+from reprodb.analysis.rows import Row, estimate, number
+from reprodb.counts.published import Line, Published
+from reprodb.counts.tallies import ALL, Group, Measure, Tally
+from reprodb.stats import smoothing
+from reprodb.stats.design import Sample
+from reprodb.stats.estimates import Bools, Floats, Ints, NotEstimableError
+from reprodb.stats.incidence import incidence as estimate_incidence
+from reprodb.store.runs import Output
+
+_DEFAULT_AGES = (18, 64)  # older women report fewer operations, by forgetting or by cohort
+_FIRST_CUT = 25
+_COUNTS = ("respondents_in_band", "operations_in_band")
+_COLUMNS = ("age_from", "age_to", "operated_from", "operated_to", "natural", "other_cause")
+
+
+def incidence(counting: Counting) -> Output:
+    if counting.file:
+        return _from_file(counting, counting.file)
+    request = counting.request
+    age_range = request.age_range(_DEFAULT_AGES)
+    starts = range(_FIRST_CUT, age_range[1] + 1, request.band or 5)
+    bands = ages.Bands.within((0, age_range[1]), starts)
+    tally, interviewed = bands.place(counting.tally(Measure("operation_age", _COLUMNS, age_range)))
+    first, last, operated_from, operated_to, natural, other = tally.kinds.values()
+    operative, operated = operated_from >= 0, bands.of(operated_from, operated_to)
+    undated = operative & (operated < 0)
+
+    results, operations = [], []
+    for group in tally.groups:
+        sample = group.sample
+        still = _menstruating(
+            (first + last + 1) / 2, operative | natural, sample.keeping(~other), bands
+        )
+        results += _rows(counting, group, bands, interviewed, operated, still)
+        operations.append(
+            group.key
+            | {"n": number(sample.n.sum()), "operative": number(sample.n[operative].sum())}
+            | {"age_unknown": number(sample.n[undated].sum())}
+        )
+    if unknown := operations[0]["age_unknown"]:
+        counting.warnings.append(
+            f"{unknown:,} of {operations[0]['operative']:,} operations have no usable age and are "
+            "in no band, so the rates are too low."
+        )
+    operated_at = np.where(operated < 0, np.nan, bands.columns(operated)["age_from"])
+    counted = bands.columns(interviewed) | {"operative": operative, "operated_from": operated_at}
+    tables = {"results": results, "operations": operations}
+    return counting.output(tally, age_range, tables, rows.counts(tally, counted))
+
+
+def _menstruating(age: Floats, stopped: Bools, sample: Sample, bands: ages.Bands) -> Floats:
+    """The share still menstruating at the start of each band, by the smoothed curve."""
+    starts = np.array(bands.edges[:-1], float)
+    try:
+        return np.where(starts > 0, 1 - smoothing.smooth(age, stopped, sample).share(starts), 1)
+    except NotEstimableError:
+        return np.full(len(bands), math.nan)
+
+
+def _rows(
+    counting: Counting,
+    group: Group,
+    bands: ages.Bands,
+    interviewed: Ints,
+    operated: Ints,
+    still: Floats,
+) -> list[Row]:
+    sample, convention = group.sample, str(counting.request.convention)
+    return [
+        group.key
+        | ages.columns(*bands.span(band))
+        | {"n": number(sample.n[interviewed == band].sum())}
+        | {"events": number(sample.n[operated == band].sum())}
+        | {"at_risk": found.at_risk, "operations": number(found.operations)}
+        | estimate("rate", found.rate)
+        | estimate("cumulative", found.cumulative)
+        | {"at_risk_menstruating": found.at_risk_menstruating}
+        | estimate("rate_menstruating", found.rate_menstruating)
+        for band, found in enumerate(
+            estimate_incidence(interviewed, operated, sample, still, convention)
+        )
+        if found.at_risk
+    ]
+
+
+def _from_file(counting: Counting, file: Published) -> Output:
+    """A printed table does not say which respondents had the operations, so the two are counted
+    apart. That leaves the estimates as they are, and their intervals a little wide."""
+    counting.request.refuse("the --counts of this table", "ages", "band")
+    if not file.has("age_from", "age_to", *_COUNTS):
+        raise file.lacks(f"age_from, age_to, {' and '.join(_COUNTS)}")
+    lines = list(file.lines())
+    bands = _adjoining(lines)
+    respondents, operations = (np.array([line.count(c) for line in lines]) for c in _COUNTS)
+    make = Sample.of_totals if file.weighted else Sample.of_counts
+    each, none = np.arange(len(lines)), np.full(len(lines), -1)
+
+    still = np.full(len(lines), math.nan)
+    for name in set(file.columns) & {"at_risk_menstruating", "printed_at_risk_menstruating"}:
+        at_risk = np.cumsum(respondents[::-1])[::-1] - respondents / 2
+        still = np.array([line.number(name, 1e12) for line in lines]) / np.maximum(at_risk, 1e-9)
+    group = Group(None, ALL, make(np.append(respondents, operations)))
+    results = _rows(counting, group, bands, np.append(each, none), np.append(none, each), still)
+    summary = {"n": number(respondents.sum()), "operative": None, "age_unknown": None}
+    tables = {"results": results, "operations": [group.key | summary]}
+    counts = [
+        group.key | line.ages() | {c: number(line.count(c)) for c in _COUNTS} for line in lines
+    ]
+    tally = Tally({}, [Group(None, ALL, make(respondents))], (), {})
+    return counting.output(tally, (bands.edges[0], bands.edges[-1] - 1), tables, counts)
+
+
+def _adjoining(lines: Sequence[Line]) -> ages.Bands:
+    for before, line in pairwise(lines):
+        if line.ages()["age_from"] != before.ages()["age_to"] + 1:
+            raise line.problem("this band does not start where the last one ended. Give them all.")
+    return ages.Bands([*(line.ages()["age_from"] for line in lines), lines[-1].year("age_to") + 1])

@@ -1,0 +1,51 @@
+"""The variables by which the women of one study, or of several, can be grouped and filtered."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from reprodb.errors import ReprodbError, nearest
+from reprodb.questionnaire.field import OR_LESS, OR_MORE, Field, Kind
+from reprodb.questionnaire.fields import BY_NAME, ID, STATUSES
+from reprodb.store.studies import Study
+
+UNKNOWN = "unknown"
+"""The name for a blank, a refusal, or a top or bottom code that could lie either side of a cut."""
+
+
+def variable(studies: Sequence[Study], name: str) -> Field:
+    """A field with the categories of all these studies; or `study`, or `status`."""
+    own = {"study": tuple(study.name for study in studies), "status": STATUSES}
+    if name in own:
+        return Field(name, Kind.CATEGORY, name, categories=own[name])
+    found = [study.form[name] for study in studies if name in study.form and _is_counted(name)]
+    if not found:
+        names = [field.name for study in studies for field in study.form if _is_counted(field.name)]
+        raise ReprodbError(f"There is no variable {name!r}. {nearest(name, [*names, *own])}")
+    if len({Kind.NUMBER if field.numeric else field.kind for field in found}) > 1:
+        raise ReprodbError(f"{name} has a different type in each study. Analyse them one by one.")
+    categories = dict.fromkeys(category for field in found for category in field.categories)
+    kind = Kind.NUMBER if any(field.kind is Kind.NUMBER for field in found) else found[0].kind
+    return replace(found[0], kind=kind, categories=tuple(categories))
+
+
+def column(field: Field) -> str:
+    """The SQL for its value. A field's name is only ever letters, digits and underscores."""
+    if field.name == "birth_year":
+        return "COALESCE(women.birth_year, year(women.birth_date))"
+    return f'women."{field.name}"'
+
+
+def extremes(field: Field) -> tuple[str, str]:
+    """The SQL for the least and the most that a number can be, given any top or bottom code."""
+    value = column(field)
+    if not field.boundable:
+        return value, value
+    least, most = (
+        f"""IF(women."{field.bound_column}" = '{bound}', '{limit}'::DOUBLE, {value})"""
+        for bound, limit in ((OR_LESS, "-infinity"), (OR_MORE, "infinity"))
+    )
+    return least, most
+
+
+def _is_counted(name: str) -> bool:
+    return name != ID and not (name.endswith("_words") and name in BY_NAME)

@@ -1,0 +1,76 @@
+"""Maximise a likelihood by Newton's method."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from reprodb.stats.design import Sample, Spread
+from reprodb.stats.estimates import Bools, Floats, NotEstimableError
+
+_MOST_STEPS = 100
+_TOLERANCE = 1e-9
+_NO_MAXIMUM = "the likelihood has no maximum"
+
+
+class Likelihood(NamedTuple):
+    """At one value of the parameters, with a row for each kind that is present in the sample."""
+
+    logs: Floats
+    scores: Floats
+    information: Floats
+    """Of the whole sample, weighted."""
+
+
+class Maximum(NamedTuple):
+    parameters: Floats
+    spread: Spread
+    log_likelihood: float
+    """NaN if the women are weighted, when it would depend on the scale of the weights."""
+
+
+def maximise(
+    likelihood: Callable[[Floats], Likelihood],
+    start: Floats,
+    sample: Sample,
+    *,
+    non_negative: Bools | None = None,
+) -> Maximum:
+    """Climb from `start`, halving any step that goes downhill.
+
+    The parameters' variance is the inverse information, or under a design the sandwich around
+    it. A `non_negative` parameter that ends at zero is taken as known.
+    """
+    weight = sample.weight[sample.present]
+    floor = np.where(False if non_negative is None else non_negative, 0.0, -np.inf)
+    with np.errstate(all="ignore"):  # a trial step may overflow, and is then halved
+        parameters, here = start, likelihood(start)
+        for _ in range(_MOST_STEPS):
+            gradient, height = weight @ here.scores, float(weight @ here.logs)
+            inverse = _inverse(here.information, (parameters > floor) | (gradient > 0))
+            step = inverse @ gradient
+            if np.abs(step).max() < _TOLERANCE:
+                influence = np.zeros((len(sample.weight), len(start)))
+                influence[sample.present] = here.scores @ inverse
+                spread = sample.spread(influence, model=inverse)
+                return Maximum(parameters + step, spread, np.nan if sample.weighted else height)
+            for halvings in range(40):
+                trial = np.maximum(parameters + step / 2**halvings, floor)
+                there = likelihood(trial)
+                if weight @ there.logs >= height - 1e-12 * abs(height):
+                    break
+            else:
+                break
+            parameters, here = trial, there
+    raise NotEstimableError(_NO_MAXIMUM)
+
+
+def _inverse(information: Floats, free: Bools) -> Floats:
+    block = np.ix_(free, free)
+    scale = np.sqrt(np.outer(np.diag(information), np.diag(information)))[block]
+    correlation = information[block] / scale
+    if not np.isfinite(correlation).all() or np.linalg.cond(correlation) > 1e12:
+        raise NotEstimableError(_NO_MAXIMUM)
+    inverse = np.zeros_like(information)
+    inverse[block] = np.linalg.inv(correlation) / scale
+    return inverse

@@ -1,0 +1,53 @@
+"""The curve of a recalled age, by censored maximum likelihood: R's `survreg` or `svysurvreg`."""
+
+import numpy as np
+
+from reprodb.stats.curves import LOGIT, Curve, Link, predictors
+from reprodb.stats.design import Sample
+from reprodb.stats.estimates import Floats, NotEstimableError
+from reprodb.stats.newton import Likelihood, maximise
+
+
+def fit(
+    earliest: Floats,
+    latest: Floats,
+    sample: Sample,
+    link: Link = LOGIT,
+    terms: Floats | None = None,
+) -> Curve:
+    """Fit to the exact ages between which each woman's event lies.
+
+    `latest` is infinite if she has not had it yet, and `earliest` is minus infinity if she has
+    forgotten when. Forgetting is assumed to have nothing to do with the age forgotten. Standard
+    errors come from the observed information.
+    """
+    present = sample.present
+    ends, weight = np.array([earliest[present], latest[present]]), sample.weight[present]
+    if not len(weight):
+        raise NotEstimableError("there are no women to count")
+    if ends[0].max() <= ends[1].min():
+        raise NotEstimableError("one age would fit every answer")
+    known = np.isfinite(ends)
+    centre = float(np.average(np.where(known[0], ends[0], ends[1]), weights=weight))
+    offsets = np.where(known, ends - centre, 0.0)
+    x = np.array([predictors(end, None if terms is None else terms[present]) for end in offsets])
+
+    def likelihood(coefficients: Floats) -> Likelihood:
+        z = x @ coefficients
+        logs = _log_between(link, *np.where(known, z, ends))
+        pull = np.where(known, np.exp(link.log_density(z) - logs), 0.0) * [[-1], [1]]
+        scores = (x * pull[:, :, None]).sum(axis=0)
+        bend = weight * pull * link.log_density_slope(z)
+        curvature = (x[0].T * bend[0]) @ x[0] + (x[1].T * bend[1]) @ x[1]
+        return Likelihood(logs, scores, (scores.T * weight) @ scores - curvature)
+
+    start = np.zeros(x.shape[2])
+    start[1] = 1 / offsets[known].std()
+    return Curve.from_line(link, centre, maximise(likelihood, start, sample))
+
+
+def _log_between(link: Link, low: Floats, high: Floats) -> Floats:
+    """log(F(high) - F(low)), taken in the lower tail, where F keeps its digits."""
+    low, high = np.where(low > 0, [-high, -low], [low, high])
+    top = link.log_cdf(high)
+    return top + np.log1p(-np.exp(link.log_cdf(low) - top))
