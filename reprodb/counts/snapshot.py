@@ -179,10 +179,10 @@ class _Builder:
             f"WHERE study_id = {self.study.id} AND respondent_key {keys}"
         )
         as_of = None if self.is_latest else self.change
-        bulk.write_csv(self.connection, rewound(self.connection, query, as_of), path)
+        line_end = bulk.write_csv(self.connection, rewound(self.connection, query, as_of), path)
         return (
             f"read_csv({_literal(path)}, columns = {dict(columns)!r}, header = false, "
-            "auto_detect = false, delim = ',', quote = '\"', escape = '\"')"
+            f"auto_detect = false, new_line = {line_end!r}, delim = ',', quote = '\"', escape = '\"')"
         )
 
     def _one(self, query: str) -> int | None:

@@ -3,12 +3,13 @@
 import re
 from datetime import UTC, date, datetime, time
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, literal, select
 
 from reprodb.errors import NotFoundError, UsageError
 from reprodb.store import changes, rules
 from reprodb.store.engines import TIME_FORMAT, is_sqlite
 from reprodb.store.models import LOGGED, Change
+from reprodb.store.models.base import UTC_TIME
 
 AsOf = int | str | date | None
 """A change's number; a time (UTC unless it has an offset); a day, to its end; None for now."""
@@ -25,7 +26,8 @@ def resolve(connection: Connection, as_of: AsOf) -> int:
             raise NotFoundError(f"There is no change {text}. The last is {last}.")
         return int(text)
     moment = _moment(text).strftime(TIME_FORMAT)
-    found = connection.scalar(select(func.max(Change.id)).where(Change.made_at <= moment))
+    by_then = Change.made_at <= literal(moment, UTC_TIME)
+    found = connection.scalar(select(func.max(Change.id)).where(by_then))
     if found is None:
         raise NotFoundError(f"Nothing had been stored by {moment}.")
     return found

@@ -45,12 +45,16 @@ def fetch(connection: Connection, sql: str) -> list[tuple[Any, ...]]:
     return rows
 
 
-def write_csv(connection: Connection, sql: str, path: Path) -> None:
-    """Write the rows of a query as CSV, with no header and nothing for a null."""
+def write_csv(connection: Connection, sql: str, path: Path) -> str:
+    """Write the rows of a query as CSV, with no header and nothing for a null.
+
+    Returns the line end, which a reader cannot safely guess where cells hold line ends too.
+    """
     if is_sqlite(connection):
         with path.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file, lineterminator="\n").writerows(driver(connection).execute(sql))
-        return
+            csv.writer(file).writerows(driver(connection).execute(sql))
+        return "\r\n"
     statement = f"COPY ({sql}) TO STDOUT (FORMAT csv, ENCODING 'UTF8')"
     with path.open("wb") as raw, driver(connection).cursor().copy(statement) as copy:
         raw.writelines(copy)
+    return "\n"

@@ -1,0 +1,96 @@
+import pytest
+
+from reprodb.audit import entry
+from reprodb.audit.verifying import stored_changes, stored_seals, verify
+from reprodb.intake.importing import import_files
+from reprodb.store import runs, schema, sealing
+from tests.helpers import bare_client, tamper, value
+
+
+@pytest.fixture
+def logged(db, write):
+    """Change 1 imports 1,100 women, 2 edits one, and 3 saves a run."""
+    lines = (f"w{n:04},50,refused\n" for n in range(1, 1101))
+    import_files(db, write("respondent_id,age,parity\n" + "".join(lines)), study="s")
+    entry.edit(db, "w0007", {"age": 51}, study="s", reason="Misread")
+    runs.save(db, "test", {}, runs.Output({"results": [{"median": 49.5}]}))
+    return db
+
+
+def test_a_sound_database_verifies_and_prints_its_head(logged, run):
+    done = run("verify")
+    assert done.code == 0
+    assert done.out.split()[-1] == value(logged, "SELECT hash FROM changes WHERE id = 3")
+
+
+@pytest.mark.parametrize(
+    ("statement", "change", "words"),
+    [
+        ("UPDATE respondents SET age = 49 WHERE id = 1050", 1, "'w1024' to 'w1100'"),
+        ("UPDATE respondents SET age = 49 WHERE id = 7", 2, "respondent 'w0007'"),
+        ("UPDATE respondents SET voided = 1 WHERE id = 3", 1, "'w0001' to 'w1023'"),
+        ("UPDATE respondents_history SET age = 49", 1, "rows of respondents differ"),
+        ("UPDATE respondents_history SET replaced_by = 3", 2, "respondents_history are missing"),
+        ("DELETE FROM respondents_history", 1, "differ"),
+        ("DELETE FROM missing_reasons WHERE respondent_key = 9", 1, "missing_reasons"),
+        ("INSERT INTO missing_reasons VALUES (9, 'race', 'refused', 1, 2)", 2, "not written by it"),
+        ("UPDATE studies SET origin = 'collected'", 1, "studies"),
+        ("UPDATE changes SET reason = 'Something else' WHERE id = 2", 2, "entry in the log"),
+        ("UPDATE changes SET made_by = 'nobody' WHERE id = 3", 3, "entry in the log"),
+        ("UPDATE run_cells SET number = 50.5", 3, "run 1"),
+    ],
+)
+def test_verify_finds_what_was_altered_behind_the_triggers(logged, run, statement, change, words):
+    tamper(logged, statement)
+    assert verify(logged).first_bad_change == change
+    failed = run("verify")
+    assert failed.code == 1
+    assert failed.out.splitlines()[1].startswith(f"Change {change}:")
+    assert words in failed.out
+
+
+def test_a_missing_trigger_or_an_altered_view_is_found(logged, target):
+    with bare_client(target) as client:
+        if logged.path:
+            client.execute("DROP TRIGGER respondents_update")
+        else:
+            client.execute("ALTER TABLE respondents DISABLE TRIGGER respondents_update")
+        client.execute("DROP VIEW findings")
+        client.execute("CREATE VIEW findings AS SELECT * FROM open_checks WHERE 1 = 0")
+        client.execute("DROP VIEW operations")
+    assert [problem.split()[1:3] for problem in verify(logged).problems] == [
+        ["trigger", "respondents_update"],
+        ["view", "findings"],
+        ["view", "operations"],
+    ]
+
+
+def test_only_a_kept_head_shows_a_shortened_log(logged):
+    earlier, head = value(logged, "SELECT hash FROM changes WHERE id = 1"), verify(logged).head
+    tables = ("run_cells", "runs", "seals")
+    deletes = [f"DELETE FROM {table} WHERE change_id = 3" for table in tables]
+    tamper(logged, *deletes, "DELETE FROM changes WHERE id = 3")
+    assert verify(logged).ok
+    assert verify(logged, head=earlier).ok
+    assert "cut short" in verify(logged, head=head).problems[0]
+
+
+def test_only_a_kept_head_shows_a_rewritten_log(logged, run):
+    head = verify(logged).head
+    tamper(logged, "UPDATE changes SET made_by = 'nobody' WHERE id = 2")
+    with logged.read() as connection:
+        link, seals, forged = schema.identity(connection), stored_seals(connection), []
+        for change in stored_changes(connection):
+            link = sealing.link(link, change, seals[change["id"]])
+            forged.append(f"UPDATE changes SET hash = '{link}' WHERE id = {change['id']}")
+    tamper(logged, *forged)
+    assert run("verify").code == 0
+    assert run("verify", "--head", head).code == 1
+    assert run("verify", "--head", "").code == 1
+
+
+def test_the_digest_of_a_block_is_the_documented_one():
+    # printf 'age=[50,null]\nid=[1,2]\nrace=["\\u00e9","x"]\nweight_kg=[61.0,0.1]\n' | sha256sum
+    columns = {"id": [1, 2], "race": ["é", "x"], "age": [50, None], "weight_kg": [61.0, 0.1]}
+    seal = sealing.seal_block(1, "respondents", columns | {"added_later": [None, None]})
+    assert seal.digest == "9e4c3549631a748dd0ac85ba698bc08fc2fc4c1dc0dc05ac7f07dc87c250e209"

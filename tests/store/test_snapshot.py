@@ -1,0 +1,90 @@
+import pytest
+
+from reprodb.audit import entry, managing
+from reprodb.counts import snapshot as module
+from reprodb.counts.snapshot import snapshot
+from reprodb.intake.importing import import_files
+from reprodb.intake.simulating import simulate
+from reprodb.store import cache, schema
+from tests.helpers import rows
+
+
+def women(db, columns="respondent_key, age, status", study="s", **options):
+    with snapshot(db, [study], **options) as taken:
+        return taken.duck.execute(f"SELECT {columns} FROM women ORDER BY respondent_key").fetchall()
+
+
+def files(db):
+    with db.read() as connection:
+        return sorted(cache.folder(db, schema.identity(connection)).iterdir())
+
+
+@pytest.mark.parametrize("most_overlaid", [0, 100])
+def test_it_is_never_stale(db, monkeypatch, most_overlaid):
+    monkeypatch.setattr(module, "MOST_OVERLAID", most_overlaid)
+    simulate(db, study="s", n=30, seed=1)
+    first, (file,) = women(db), files(db)
+    for change in (
+        lambda: entry.edit(db, "sim-01", {"age": 99}, study="s", reason="r"),
+        lambda: entry.void(db, "sim-02", study="s", reason="r"),
+        lambda: entry.enter(db, {"respondent_id": "new", "age": 20}, study="s"),
+        lambda: entry.adjudicate(db, "sim-03", "other", study="s", reason="r"),
+    ):
+        change()
+        expected = rows(db, "SELECT respondent_key, age, status FROM classified ORDER BY 1")
+        assert women(db) == expected != first
+    assert (files(db) == [file]) == bool(most_overlaid)
+    assert women(db, as_of=1) == first
+
+
+def test_it_is_safe_to_delete_or_to_damage(db):
+    simulate(db, study="s", n=30, seed=1)
+    expected = women(db)
+    files(db)[0].write_bytes(b"half a file")
+    assert women(db) == expected
+    files(db)[0].unlink()
+    assert women(db) == expected
+    assert files(db)[0].parent.stat().st_mode & 0o077 == 0
+
+
+def test_two_databases_that_diverge_do_not_share_one(factory, tmp_path, monkeypatch):
+    from reprodb.store.database import connect
+
+    monkeypatch.setenv("REPRODB_CACHE", str(tmp_path))
+    for seed in (1, 2):  # copies of one empty database: the same identity and change numbers
+        with connect(factory.new()) as db:
+            simulate(db, study="s", n=30, seed=seed)
+            assert women(db, "age") == rows(
+                db, "SELECT age FROM classified ORDER BY respondent_key"
+            )
+
+
+def test_awkward_text_and_exact_numbers_arrive_whole(db):
+    managing.create_study(db, "s")
+    managing.add_variable(db, "s", "order", "text")
+    managing.add_variable(db, "s", "ratio", "number")
+    texts = ['a,"b"\nc', "\\.", "x\r\ny", "x\ry", "#1 'é' 月経", "NULL?"]
+    for number, text in enumerate(texts):
+        answers = {"respondent_id": number, "age": 9, "order": text, "stratum": text, "psu": "NA"}
+        entry.enter(db, answers | {"ratio": "5+", "sample_weight": 0.1 + 0.2}, study="s")
+    assert women(db, '"order", stratum, psu, ratio, ratio_bound, sample_weight') == [
+        (text, text, "NA", 5.0, "or_more", 0.1 + 0.2) for text in texts
+    ]
+
+
+def test_exact_age_stays_inside_the_completed_year(db, write):
+    text = (
+        "respondent_id,age,birth_date,interview_date\n"
+        "birthday,,1901-03-01,1936-03-01\nmid,,1910-01-01,1960-07-02\n"
+        "eve,,1903-03-01,1904-02-29\ncontradicted,40,1910-01-01,1960-07-02\nundated,40,,\n"
+    )
+    import_files(db, write(text), study="s")
+    found = [age for (age,) in women(db, "exact_age")]
+    assert found[:3] == pytest.approx([35, 50.5, 0.999], abs=0.003)
+    assert [int(age) for age in found[:3]] == [35, 50, 0]
+    assert found[3:] == [None, None]
+
+
+def test_an_empty_study_has_no_women(db):
+    managing.create_study(db, "s")
+    assert women(db) == []

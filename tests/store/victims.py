@@ -1,0 +1,70 @@
+"""What the child processes of test_durability.py do."""
+
+import os
+import resource
+import signal
+import sys
+from pathlib import Path
+
+from reprodb.audit import backups, entry, viewing
+from reprodb.intake.importing import import_files
+from reprodb.store import schema
+from reprodb.store.database import connect
+
+
+def work(kind, target, folder):
+    os.chdir(folder)
+    if kind == "upgrade":
+        schema.MIGRATIONS = Path(folder, "migrations")
+        backups.upgrade(target)
+        return
+    with connect(target) as db:
+        if kind == "import":
+            import_files(db, "more.csv", study="s", update=True, reason="r")
+        else:
+            entry.edit(db, "1", {"age": 60, "parity": 3, "race": "refused"}, study="s", reason="r")
+
+
+def work_until_killed(kind, target, folder, fatal_step, steps):
+    """A step is a line of the store being run. `steps` counts them, for the parent to see."""
+
+    def count(frame, event, _):
+        steps.value += 1
+        if steps.value == fatal_step:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return count
+
+    def enter(frame, *_):
+        path = Path(frame.f_code.co_filename)
+        return count if path.stem in WRITERS or path.parent.name == "versions" else None
+
+    sys.settrace(enter)
+    work(kind, target, folder)
+
+
+WRITERS = {"engines", "changes", "bulk", "copying", "installing", "backups", "database"}
+
+
+def work_on_a_full_disk(kind, target, folder, room, outcome):
+    """No file may grow past `room` bytes, which SQLite meets just as it does a full disk."""
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+    try:
+        work(kind, target, folder)
+        outcome.send("done")
+    except Exception as error:
+        outcome.send(type(error).__name__)
+
+
+def write_at_once(target, clerk, start):
+    with connect(target, user=clerk) as db:
+        start.wait()
+        for number in range(5):
+            entry.enter(db, {"respondent_id": f"{clerk}-{number}", "age": 30}, study="s")
+        while True:  # add one to a shared record, trying again if another got there first
+            seen = viewing.show(db, "1", study="s")
+            try:
+                parity = int(seen.answers["parity"]) + 1
+                entry.edit(db, "1", {"parity": parity}, study="s", reason="r", version=seen.version)
+                return
+            except entry.StaleEditError:
+                continue
