@@ -1,5 +1,6 @@
 """The tables. Importing this package registers them all with `Base.metadata`."""
 
+from reprodb.store.models.accounts import AccountRole, AccountRow
 from reprodb.store.models.base import LOGGED, Base, Logged, LoggedTable, table_of
 from reprodb.store.models.log import Change, Installation, Seal
 from reprodb.store.models.respondents import MissingReason, Respondent, VariableValue
@@ -10,6 +11,8 @@ from reprodb.store.models.studies import Category, StudyRow, Variable
 __all__ = [
     "LOGGED",
     "Acceptance",
+    "AccountRole",
+    "AccountRow",
     "Base",
     "Category",
     "Change",

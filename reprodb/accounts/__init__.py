@@ -1,0 +1,1 @@
+"""Accounts for the pages: their passwords, their roles by study, and their sessions."""
