@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from reprodb.cli import exports, mappings
 from reprodb.cli.common import (
     Format,
     FormatOption,
@@ -16,18 +17,28 @@ from reprodb.cli.common import (
     show,
     show_json,
 )
+from reprodb.cli.mappings import (
+    PANEL,
+    DelimiterOption,
+    EncodingOption,
+    HeaderRowOption,
+    PathsArgument,
+    SheetOption,
+    reading_option,
+)
 
 if TYPE_CHECKING:
     from reprodb.intake.storing import ImportResult
 
 app = typer.Typer()
-PANEL = "Files in and out"
+app.add_typer(mappings.app)
+app.add_typer(exports.app)
 
 
 @app.command("import", rich_help_panel=PANEL)
 def import_(
     ctx: typer.Context,
-    paths: Annotated[list[Path], typer.Argument(metavar="FILE_OR_FOLDER...")],
+    paths: PathsArgument,
     study: StudyOption,
     preset: Annotated[str | None, typer.Option(help="nhanes: one release's files.")] = None,
     mapping: Annotated[Path | None, typer.Option(help="Which column feeds which field.")] = None,
@@ -44,11 +55,24 @@ def import_(
     skip_bad_rows: Annotated[
         bool, typer.Option("--skip-bad-rows", help="Store the good rows of a file with bad ones.")
     ] = False,
+    bad_rows: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Copy the bad rows to this CSV, to mend.")
+    ] = None,
+    encoding: EncodingOption = None,
+    delimiter: DelimiterOption = None,
+    sheet: SheetOption = None,
+    header_row: HeaderRowOption = None,
+    decimal: Annotated[str | None, reading_option("point|comma", "The decimal mark.")] = None,
+    date_order: Annotated[
+        str | None, reading_option("dmy|mdy|ymd", "How to read 03/04/2024.")
+    ] = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Import files into a study, all or nothing. The database and study are made if need be."""
     from reprodb.intake.importing import destination, import_files
+    from reprodb.intake.readers import ReadOptions
 
+    options = ReadOptions(encoding, delimiter, sheet, header_row, decimal, date_order)
     with destination(ctx.obj.db, ctx.obj.user, dry_run=dry_run) as db, progress("Writing") as bar:
         result = import_files(
             db.acting(source="command"),
@@ -56,25 +80,29 @@ def import_(
             study=study,
             preset=preset,
             mapping=mapping,
+            options=options,
             dry_run=dry_run,
             update=update,
             reason=reason,
             blank_overwrites=blank_overwrites,
             skip_bad_rows=skip_bad_rows,
+            bad_rows=bad_rows,
             progress=None if dry_run else bar,
         )
     _report(result, format, dry_run)
 
 
 def _report(result: "ImportResult", format: Format, dry_run: bool) -> None:
+    from reprodb.intake.sheet import listed
+
     for line in result.notes:
         note(line)
     if result.ignored:
         note(f"Ignored columns: {', '.join(result.ignored)}")
     for field, categories in result.adopted.items():
         note(f"Categories of {field}: {', '.join(categories)}")
-    for row, column, message in result.problems:
-        note(f"Skipped row {row}, column {column}: {message}")
+    for line in listed(result.problems):
+        note(f"Skipped {line}")
     differences = [difference._asdict() for difference in result.differences]
     counts = {name: getattr(result, name) for name in ("new", "changed", "unchanged", "skipped")}
     if format is Format.JSON:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from reprodb.intake.sheet import Codes, Column, Problem, Sheet
+from reprodb.intake.sheet import Codes, Column, Sheet
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import Form
@@ -23,7 +23,6 @@ Objects = NDArray[np.object_]
 class ParsedColumn:
     """Cell `i` has the value `values[codes[i]]`, and likewise its mark."""
 
-    header: str
     values: Objects
     marks: Objects | None
     codes: Codes
@@ -36,12 +35,12 @@ class Parsed:
     """A sheet's answers by field. A cell that could not be parsed is blank here."""
 
     columns: Mapping[str, ParsedColumn]
-    rows: Codes
+    sheet: Sheet
 
     def values(self, name: str, places: Codes | slice = slice(None)) -> Objects:
         if column := self.columns.get(name):
             return column.values[column.codes[places]]
-        return np.full(len(self.rows[places]), None, object)
+        return np.full(len(self.sheet.rows[places]), None, object)
 
     def batch(self, places: Codes) -> Batch:
         """The answers in these rows."""
@@ -53,10 +52,6 @@ class Parsed:
                 batch.marks[name] = column.marks[codes].tolist()
         return batch
 
-    def problem(self, place: int, name: str, message: str) -> Problem:
-        header = self.columns[name].header if name in self.columns else name
-        return Problem(int(self.rows[place]), header, message)
-
     def bad_cells(self) -> Iterator[tuple[int, str, str]]:
         """The place, field and fault of each cell that could not be parsed."""
         for name, column in self.columns.items():
@@ -66,7 +61,7 @@ class Parsed:
 
 
 def parse_sheet(sheet: Sheet, form: Form) -> Parsed:
-    return Parsed({c.name: _parse_column(c, form[c.name]) for c in sheet.columns}, sheet.rows)
+    return Parsed({c.name: _parse_column(c, form[c.name]) for c in sheet.columns}, sheet)
 
 
 def _parse_column(column: Column, field: Field) -> ParsedColumn:
@@ -84,8 +79,7 @@ def _parse_column(column: Column, field: Field) -> ParsedColumn:
         except BadAnswerError as error:
             errors.setdefault(index, str(error))
     values[list(errors)] = None
-    header = column.header or column.name
-    return ParsedColumn(header, values, marks if marked else None, column.codes, errors)
+    return ParsedColumn(values, marks if marked else None, column.codes, errors)
 
 
 def _plain(texts: pa.Array, field: Field) -> tuple[NDArray[np.bool_], Any]:

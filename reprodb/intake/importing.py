@@ -8,9 +8,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from reprodb.errors import NotFoundError, ReprodbError, UsageError
+from reprodb.intake.bad_rows import BadRows, check_destination
 from reprodb.intake.nhanes.release_files import read_release
 from reprodb.intake.prepare import prepare
-from reprodb.intake.readers import ReadOptions
+from reprodb.intake.readers import AS_FOUND, ReadOptions
 from reprodb.intake.storing import ImportResult, Progress, store_sheet
 from reprodb.questionnaire.form import Form
 from reprodb.store import database, studies
@@ -28,12 +29,13 @@ def import_files(
     study: str,
     preset: str | None = None,
     mapping: str | os.PathLike[str] | None = None,
-    options: ReadOptions | None = None,
+    options: ReadOptions = AS_FOUND,
     dry_run: bool = False,
     update: bool = False,
     reason: str | None = None,
     blank_overwrites: bool = False,
     skip_bad_rows: bool = False,
+    bad_rows: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> ImportResult:
     """Import files or folders into a study, which is created if need be.
@@ -41,12 +43,18 @@ def import_files(
     Rows that are stored already, unchanged, are left alone. Rows that differ are refused, unless
     `update` is given with a `reason`; even then a blank cell leaves a stored answer as it is,
     unless `blank_overwrites`. A bad cell raises `BadFileError`, with every problem in the file,
-    unless `skip_bad_rows`.
+    unless `skip_bad_rows`. Either way, the rows at fault are copied to the CSV file `bad_rows`.
     """
     if preset not in (None, "nhanes"):
         raise UsageError(f"There is no preset {preset!r}. The only one is nhanes.")
     if preset and mapping:
         raise UsageError("Give a preset or a mapping, not both.")
+    if preset and (bad_rows or options != AS_FOUND):
+        raise UsageError(
+            "A preset knows its files: it takes no reading options, and no --bad-rows."
+        )
+    if bad_rows:
+        check_destination(Path(bad_rows))
     if blank_overwrites and not (update or dry_run):
         raise UsageError("--blank-overwrites goes with --update.")
     if update and not dry_run:
@@ -54,23 +62,26 @@ def import_files(
     files = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     with db.read() as connection:
         existing = studies.find(connection, study)
-    release = None
+    release = set_aside = None
     if preset:
         sheet, release = read_release(files)
     else:
         form = existing.form if existing else Form()
         chosen = Path(mapping) if mapping else None
-        sheet = prepare(files, form, mapping=chosen, options=options or ReadOptions())
+        sheet = prepare(files, form, mapping=chosen, options=options)
+        if bad_rows:
+            set_aside = BadRows(Path(bad_rows), sheet, files, form, chosen, options).write
     with changing(db, "import", reason=reason) as change:
         result = store_sheet(
             change,
-            _study_for(change, study, release),
+            _study_for(change, study, release, sheet.origin),
             sheet,
             update=update or dry_run,
             blank_overwrites=blank_overwrites,
             skip_bad_rows=skip_bad_rows,
             dry_run=dry_run,
             progress=progress,
+            set_aside=set_aside,
         )
     return replace(result, change=None if change.discarded else change.id)
 
@@ -87,10 +98,15 @@ def destination(target: database.Target, user: str | None, *, dry_run: bool) -> 
             yield db
 
 
-def _study_for(change: OpenChange, name: str, release: str | None) -> Study:
+def _study_for(change: OpenChange, name: str, release: str | None, origin: str | None) -> Study:
     if studies.find(change.connection, name) is None:
-        return studies.create(change, name, "imported", nhanes_release=release)
+        return studies.create(change, name, origin or "imported", nhanes_release=release)
     study = studies.for_change(change, name)
+    if origin and not study.caution:
+        raise ReprodbError(
+            f"The file's column origin says that its records are {origin}, and those of {name} "
+            "are real. Import it as a study of its own."
+        )
     if release and study.nhanes_release != release:
         holds = f"NHANES {study.nhanes_release}" if study.nhanes_release else "not from NHANES"
         raise ReprodbError(

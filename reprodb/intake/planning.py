@@ -27,6 +27,8 @@ class Revision:
     respondent_id: str
     old: dict[str, Answer] = field(default_factory=dict)
     new: dict[str, Answer] = field(default_factory=dict)
+    spared: list[str] = field(default_factory=list)
+    """The fields that are blank in the file, and are not to be cleared."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,13 @@ class Plan:
     new: Codes
     unchanged: int
     revisions: list[Revision]
-    problems: list[Problem]
-    bad: Codes
+    bad: dict[int, list[Problem]]
+    spared: int
+    """How many stored answers have a blank in the file, and stay as they are."""
+
+    @property
+    def problems(self) -> list[Problem]:
+        return [problem for problems in self.bad.values() for problem in problems]
 
 
 class _Faults:
@@ -71,14 +78,17 @@ def plan(connection: Connection, study: Study, parsed: Parsed, *, blank_overwrit
 
     good = np.ones(len(ids), bool)
     good[[place for place, _ in faults.found]] = False
-    revisions = [revision for revision in revisions if good[revision.place]]
-    in_order = sorted(faults.found.items(), key=lambda item: item[0][0])
+    spared = sum(len(revision.spared) for revision in revisions if good[revision.place])
+    revisions = [revision for revision in revisions if good[revision.place] and revision.new]
+    bad: dict[int, list[Problem]] = {}
+    for (place, name), why in sorted(faults.found.items(), key=lambda item: item[0][0]):
+        bad.setdefault(place, []).append(parsed.sheet.problem(place, name, why))
     return Plan(
         new=np.flatnonzero(good & (keys == 0)),
         unchanged=int(np.count_nonzero(good & (keys != 0))) - len(revisions),
         revisions=sorted(revisions, key=lambda revision: revision.place),
-        problems=[parsed.problem(place, name, why) for (place, name), why in in_order],
-        bad=np.flatnonzero(~good),
+        bad=bad,
+        spared=spared,
     )
 
 
@@ -93,8 +103,9 @@ def _check_ids(parsed: Parsed, ids: list[str | None], faults: _Faults) -> None:
         elif (earlier := first.setdefault(each, place)) != place:
             # Both rows are at fault, or skipping bad rows would silently pick one of them.
             for this, other in ((earlier, place), (place, earlier)):
-                why = f"{each!r} is a duplicate: row {parsed.rows[other]} has it too. Keep one."
-                faults.add(this, ID, why)
+                row, column, _ = parsed.sheet.problem(other, ID, "")
+                there = f"row {row}, column {column}," if parsed.sheet.parts else f"row {row}"
+                faults.add(this, ID, f"{each!r} is a duplicate: {there} has it too. Keep one.")
 
 
 def _stored_keys(connection: Connection, study: Study, ids: list[str | None]) -> Codes:
@@ -125,14 +136,15 @@ def _revisions(
         stored = records.read(connection, study, keys[places].tolist())
         found: dict[int, Revision] = {}
         for index, name, old, new in _differences(stored.answers, parsed.batch(places)):
-            if new == BLANK and not blank_overwrites:
-                continue
             if index not in found:
                 respondent_id = str(stored.answers.values[ID][index])
                 found[index] = Revision(int(places[index]), stored.keys[index], respondent_id)
-            found[index].old[name], found[index].new[name] = old, new
+            if new == BLANK and not blank_overwrites:
+                found[index].spared.append(name)
+            else:
+                found[index].old[name], found[index].new[name] = old, new
         for index, revision in found.items():
-            if stored.voided[index]:
+            if stored.voided[index] and revision.new:
                 why = f"{revision.respondent_id!r} is voided, and differs. Unvoid it first."
                 faults.add(revision.place, ID, why)
             after = (revision.new.get(n, stored.answers.answer(n, index)) for n in AGE_FIELDS)

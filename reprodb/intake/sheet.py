@@ -5,9 +5,10 @@ column of a million cells has a few dozen distinct texts, so whatever is done to
 recode, a unit, the parsing) is done once for each of those.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +18,9 @@ from reprodb.errors import ReprodbError
 from reprodb.questionnaire.field import Field
 
 Codes = NDArray[np.integer[Any]]
+
+_LISTED = 100
+"""One fault is spelled out for this many rows of a column, and then counted."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,24 @@ class SourceFile(NamedTuple):
     sha256: str
 
 
+class Problem(NamedTuple):
+    """One cell that cannot be stored."""
+
+    row: int
+    column: str
+    message: str
+
+
+class Part(NamedTuple):
+    """One of the files that were joined to make a sheet."""
+
+    name: str
+    rows: Codes
+    """For each of the sheet's rows, its number in this file, or 0 if it is not in it."""
+    headers: Mapping[str, str]
+    """By field."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """Columns of equal length, and where they came from."""
@@ -78,29 +100,52 @@ class Sheet:
     """What the user should be told about how the file was read."""
     mapping: str | None = None
     """The text of the mapping that was applied, which is saved with the change."""
+    ambiguities: Sequence[Problem] = ()
+    """A cell of each column that could be read in two ways. No skipping of rows gets past one."""
+    parts: Sequence[Part] = ()
+    """Empty unless several files were joined."""
+    origin: str | None = None
+    """`simulated` or `reconstructed`, where the file says that its records are."""
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def take(self, indices: Codes) -> "Sheet":
+    def take(self, indices: Codes) -> Self:
         """The sheet with only these rows."""
         columns = [replace(column, codes=column.codes[indices]) for column in self.columns]
-        return replace(self, columns=columns, rows=self.rows[indices])
+        parts = [part._replace(rows=part.rows[indices]) for part in self.parts]
+        return replace(self, columns=columns, rows=self.rows[indices], parts=parts)
 
-
-class Problem(NamedTuple):
-    """One cell that cannot be stored."""
-
-    row: int
-    column: str
-    message: str
+    def problem(self, place: int, name: str, message: str) -> Problem:
+        """A fault in a field of the row at `place`, located as the user would look for it."""
+        parts = [part for part in self.parts if part.rows[place]]
+        if part := next((part for part in parts if name in part.headers), next(iter(parts), None)):
+            column = f"{part.headers.get(name, name)} of {part.name}"
+            return Problem(int(part.rows[place]), column, message)
+        header = next((column.header for column in self.columns if column.name == name), "")
+        return Problem(int(self.rows[place]), header or name, message)
 
 
 class BadFileError(ReprodbError):
     """A file has cells that cannot be stored. `problems` has them all, in the file's order."""
 
-    def __init__(self, problems: Sequence[Problem]) -> None:
+    def __init__(self, problems: Sequence[Problem], remedy: str = "") -> None:
         self.problems = problems
-        lines = [f"row {row}, column {column}: {message}" for row, column, message in problems]
         count = f"{len(problems):,} problem{'s' * (len(problems) != 1)}"
-        super().__init__("\n".join([*lines, f"{count}. Nothing was stored."]))
+        super().__init__(
+            "\n".join([*listed(problems), f"{count}. Nothing was stored. {remedy}".strip()])
+        )
+
+
+def listed(problems: Iterable[Problem]) -> list[str]:
+    """A line for each problem, until one has been repeated so often as to hide the others."""
+    lines, seen = [], Counter[tuple[str, str]]()
+    for row, column, message in problems:
+        seen[column, message] += 1
+        if seen[column, message] <= _LISTED:
+            lines.append(f"row {row}, column {column}: {message}")
+    return lines + [
+        f"{count - _LISTED:,} more rows, column {column}: {message}"
+        for (column, message), count in seen.items()
+        if count > _LISTED
+    ]

@@ -17,6 +17,8 @@ from reprodb.store.studies import Study
 _FINDING = ("respondent_id", "check_name", "severity", "message", "answers")
 Progress = Callable[[int, int], None]
 """Called with the number of records written so far, and the number in all."""
+SetAside = Callable[[Mapping[int, Sequence[Problem]]], str]
+"""Called with the bad rows' problems, by place in the sheet. It says what it did with them."""
 
 
 class Difference(NamedTuple):
@@ -58,6 +60,7 @@ def store_sheet(
     skip_bad_rows: bool = False,
     dry_run: bool = False,
     progress: Progress | None = None,
+    set_aside: SetAside | None = None,
 ) -> ImportResult:
     """Validate a sheet whose columns are named by field, and write it within `change`."""
     if len(sheet) and ID not in {column.name for column in sheet.columns}:
@@ -66,8 +69,10 @@ def store_sheet(
     study, adopted = extend_form(change, study, sheet)
     parsed = parse_sheet(sheet, study.form)
     todo = plan(change.connection, study, parsed, blank_overwrites=blank_overwrites)
-    if todo.problems and not skip_bad_rows:
-        raise BadFileError(todo.problems)
+    if sheet.ambiguities:
+        raise BadFileError(sorted([*sheet.ambiguities, *todo.problems], key=lambda p: p.row))
+    if todo.bad and not skip_bad_rows:
+        raise BadFileError(todo.problems, set_aside(todo.bad) if set_aside else "")
     differences = [
         Difference(revision.respondent_id, name, str(revision.old[name]), str(answer))
         for revision in todo.revisions
@@ -75,6 +80,14 @@ def store_sheet(
     ]
     if differences and not update:
         raise _would_change(todo, differences[0])
+    notes = list(sheet.notes)
+    if todo.bad and set_aside:
+        notes.append(set_aside(todo.bad))
+    if todo.spared:
+        notes.append(
+            f"{todo.spared:,} stored answer(s) are blank in the file, and stay as they are. "
+            "--update --blank-overwrites would clear them."
+        )
 
     known = _findings(change, study) if dry_run else []
     writing.amend(change, study, {revision.key: revision.new for revision in todo.revisions})
@@ -99,7 +112,7 @@ def store_sheet(
         skipped=len(todo.bad),
         adopted=adopted,
         ignored=sheet.ignored,
-        notes=sheet.notes,
+        notes=notes,
         findings=[dict(zip(_FINDING, row[1:], strict=True)) for row in arising],
     )
 

@@ -31,7 +31,7 @@ def read(path: Path, options: ReadOptions = AS_FOUND) -> Table:
             raise ReprodbError(
                 f"{table.name} has a duplicate header: {name}. Rename or remove one."
             )
-    for row, why in table.misshapen.items():
+    for row, (why, _) in table.misshapen.items():
         raise ReprodbError(f"{table.name}, row {row}: {why}")
     return table
 

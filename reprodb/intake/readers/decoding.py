@@ -35,7 +35,7 @@ def as_utf8(source: Source, encoding: str | None) -> tuple[Path, list[str]]:
         start = stream.read(4096)
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(start)
-    if _NOT_A_TABLE.match(start) or (not encoding and re.search(rb"[\x00-\x08]", start)):
+    if _NOT_A_TABLE.match(start) or (not encoding and b"\0" in start):
         raise ReprodbError(f"{source.name} is not a {FORMATS} file. Save it as one of those.")
     if codecs.lookup(encoding or "utf-8").name == "utf-8" and _is_utf8(source.path):
         return source.path, []

@@ -20,10 +20,11 @@ import pyarrow.csv
 from reprodb.errors import ReprodbError
 from reprodb.intake.readers import decoding, limits
 from reprodb.intake.readers.sources import Source
-from reprodb.intake.readers.table import ColumnBuilder, Request, Table, trim
+from reprodb.intake.readers.table import ColumnBuilder, Misshapen, Request, Table, trim
 
 _DELIMITERS = ",;\t|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_UNIT_SEPARATOR = "\x1f"
 _BLOCK = 2**21
 _ROWS_AT_ONCE = 8192
 
@@ -78,7 +79,7 @@ def _layout(name: str, path: Path, request: Request) -> _Layout:
             padded = any(f'{delimiter} "' in line for line in lines)
             layout = _Layout(name, path, delimiter, place + 1, rows[place], padded)
             found.append(((width > 1, request.recognised(rows[place]), even, width), layout))
-    if not found:
+    if not found or not any(line.strip(f"{_DELIMITERS} \r\n") for line in lines):
         raise request.no_header(name)
     return max(found, key=lambda scored: scored[0])[1]
 
@@ -186,21 +187,21 @@ class _Shapes:
     def __init__(self, layout: _Layout) -> None:
         self.layout = layout
         self.width = max(place for place, name in enumerate(layout.headers, 1) if trim(name))
-        self.long: dict[int, int] = {}
-        self.short: dict[int, int] = {}
+        self.long: dict[int, list[str]] = {}
+        self.short: dict[int, str] = {}  # joined, since nearly every row may be short
         self.writes_empty_ends = False
 
     def fit(self, number: int, cells: list[str]) -> list[str]:
         count = len(cells)
         if count > len(self.layout.headers) and trim("".join(cells[self.width :])):
-            self.long[number] = count
+            self.long[number] = cells
         elif count < self.width and trim("".join(cells)):
-            self.short[number] = count
+            self.short[number] = _UNIT_SEPARATOR.join(cells)
         elif count >= self.width and not cells[self.width - 1] and any(cells):
             self.writes_empty_ends = True
         return cells[: self.width] + [""] * (self.width - count)
 
-    def verdict(self, last: int) -> tuple[dict[int, str], list[str]]:
+    def verdict(self, last: int) -> tuple[dict[int, Misshapen], list[str]]:
         """The rows that are refused, and a note on those that were filled out."""
         advice = dict.fromkeys(
             self.long, f"Put quotation marks around a cell that holds {self.layout.delimiter!r}."
@@ -209,11 +210,11 @@ class _Shapes:
             advice |= dict.fromkeys(self.short, "Add the cells that are missing.")
         if last in self.short and not _ends_in_newline(self.layout.path):
             advice[last] = "Was the file cut short?"
-        counts = self.long | self.short
-        refused = {
-            row: f"the row has {counts[row]} cells, and the header has {self.width}. {remedy}"
-            for row, remedy in advice.items()
-        }
+        refused = {}
+        for row, remedy in advice.items():
+            cells = self.long.get(row) or self.short[row].split(_UNIT_SEPARATOR)
+            why = f"the row has {len(cells)} cells, and the header has {self.width}. {remedy}"
+            refused[row] = Misshapen(why, cells)
         filled = [row for row in self.short if row not in refused]
         if not filled:
             return refused, []

@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +20,13 @@ HEADER_SEARCH = 100
 _SPACES = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x1a"
 
 
+class Misshapen(NamedTuple):
+    """A row whose cells cannot be trusted to lie under their headers."""
+
+    why: str
+    cells: Sequence[str]
+
+
 @dataclass(frozen=True)
 class Table(Sheet):
     """One file as it stands. Its columns are named by header, and its cells are trimmed."""
@@ -30,12 +37,13 @@ class Table(Sheet):
     """Columns that the file holds as numbers, so that a point in them is a decimal point."""
     missing: Mapping[str, frozenset[str]] = field(default_factory=dict)
     """By column, the texts that the file itself declares to be missing values."""
-    misshapen: Mapping[int, str] = field(default_factory=dict)
-    """By row number, why a row's cells cannot be trusted to lie under their headers."""
+    misshapen: Mapping[int, Misshapen] = field(default_factory=dict)
+    """By row number."""
 
-    def only(self, places: Codes) -> Self:
-        columns = [replace(column, codes=column.codes[places]) for column in self.columns]
-        return replace(self, columns=columns, rows=self.rows[places])
+    @property
+    def headers(self) -> list[str]:
+        """Of the columns that were read, and then of the others."""
+        return [*(column.name for column in self.columns), *self.ignored]
 
 
 @dataclass(frozen=True)
@@ -130,4 +138,4 @@ def tidy(table: Table) -> Table:
             raise limits.long_cell(f"{table.name}, row {row}, column {column.name}")
         if not filled.all():
             filled |= (lengths > 0)[column.codes]
-    return table if filled.all() else table.only(np.flatnonzero(filled))
+    return table if filled.all() else table.take(np.flatnonzero(filled))

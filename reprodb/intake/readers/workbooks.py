@@ -54,6 +54,7 @@ def _choose(name: str, book: CalamineWorkbook, request: Request) -> tuple[Calami
     shown = {each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible}
     sheets = [book.get_sheet_by_name(each) for each in names if each in shown]
     filled = [sheet for sheet in sheets if sheet.start is not None]
+    filled = [sheet for sheet in filled if sheet.name.lower() != "codebook"] or filled
     if not filled:
         raise request.no_header(name)
     if len(filled) == 1:

@@ -1,0 +1,139 @@
+"""A study's records, as of one change, in batches that every format is written from."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from sqlalchemy import Connection
+
+from reprodb.intake.sheet import Codes
+from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, Field, Kind
+from reprodb.questionnaire.fields import FIELDS, STATUSES
+from reprodb.store import bulk, records
+from reprodb.store.as_of import rewound
+from reprodb.store.records import Stored
+from reprodb.store.studies import Study
+
+BATCH = 8192
+
+DERIVED = (
+    Field("status", Kind.CATEGORY, "Menstrual status, by reprodb's rules", categories=STATUSES),
+    Field("rule", Kind.TEXT, "The rule that decided the status"),
+    Field("study", Kind.TEXT, "Study"),
+    Field("origin", Kind.TEXT, "Where the records come from"),
+)
+"""The columns that are no one's answers."""
+
+_TYPES = {Kind.INTEGER: pa.int64(), Kind.NUMBER: pa.float64()}
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some records, by field. Dates are ISO text. A field that has no marks may have no entry."""
+
+    size: int
+    values: dict[str, pa.Array]
+    bounds: dict[str, pa.Array]
+    reasons: dict[str, pa.Array]
+
+    def bound(self, name: str) -> pa.Array:
+        return self.bounds.get(name, pa.nulls(self.size, pa.string()))
+
+    def reason(self, name: str) -> pa.Array:
+        return self.reasons.get(name, pa.nulls(self.size, pa.string()))
+
+
+@dataclass(frozen=True)
+class Extract:
+    """What is to be written. `batches` can be gone through once."""
+
+    fields: Sequence[Field]
+    bounded: frozenset[str]
+    """The fields in which some record has a top or bottom code."""
+    explained: frozenset[str]
+    """The fields in which some record has a missing reason."""
+    size: int
+    title: str
+    batches: Iterable[Rows]
+
+
+class Records:
+    """Reads the records that are not voided, as of a change (None: now)."""
+
+    def __init__(self, connection: Connection, study: Study, as_of: int | None) -> None:
+        self.connection, self.study, self.as_of = connection, study, as_of
+        self._live = f"FROM respondents WHERE study_id = {study.id} AND voided = 0"
+
+    def extract(self, title: str) -> Extract:
+        """Every record, in the order in which they were stored."""
+        boundable = [field for field in FIELDS if field.boundable]
+        counts = ", ".join(f"COUNT({field.bound_column})" for field in boundable)
+        size, *used = self._fetch(f"SELECT COUNT(*), {counts} {self._live}")[0]
+        bounded = {field.name for field, count in zip(boundable, used, strict=True) if count}
+        return Extract(
+            [*self.study.form, *DERIVED],
+            frozenset(bounded | self._fields_in("variable_values", "bound")),
+            frozenset(self._fields_in("missing_reasons", "reason")),
+            size,
+            title,
+            self._in_order(),
+        )
+
+    def keys(self) -> Codes:
+        query = rewound(self.connection, f"SELECT id {self._live}", self.as_of)
+        found = [np.array(rows, np.int64)[:, 0] for rows in bulk.batches(self.connection, query)]
+        return np.concatenate([np.empty(0, np.int64), *found])
+
+    def by_keys(self, keys: Sequence[int]) -> Rows:
+        """These records, in order of key, with an age even where only the dates give one."""
+        stored = records.read(self.connection, self.study, keys, self.as_of)
+        return self._rows(stored, f"IN ({', '.join(map(str, keys))})", ("age",))
+
+    def _in_order(self) -> Iterator[Rows]:
+        for stored in records.read_all(self.connection, self.study, self.as_of, BATCH):
+            if not all(stored.voided):
+                yield self._rows(stored, f"BETWEEN {stored.keys[0]} AND {stored.keys[-1]}")
+
+    def _rows(self, stored: Stored, keys: str, implied: Sequence[str] = ()) -> Rows:
+        derived = ("status", "rule", *implied)
+        classified = self._fetch(
+            f"SELECT {', '.join(derived)} FROM classified WHERE respondent_key {keys} "
+            f"AND study_id + 0 = {self.study.id} ORDER BY respondent_key"
+        )
+        live = pa.array([not voided for voided in stored.voided])
+        rows = Rows(len(classified), {}, {}, {})
+        for field in self.study.form:
+            kind = _TYPES.get(field.kind, pa.string())
+            values = stored.answers.values.get(field.name)
+            blank = values is None or values.count(None) == len(values)
+            rows.values[field.name] = (
+                pa.nulls(rows.size, kind) if blank else pa.array(values, kind).filter(live)
+            )
+            if marks := stored.answers.marks.get(field.name):
+                for kept, wanted in ((rows.bounds, BOUNDS), (rows.reasons, MISSING_REASONS)):
+                    own = [mark if mark in wanted else None for mark in marks]
+                    kept[field.name] = pa.array(own, pa.string()).filter(live)
+        for name, values in zip(derived, zip(*classified, strict=True), strict=True):
+            rows.values[name] = pa.array(values, pa.int64() if name == "age" else pa.string())
+        rows.values["study"] = pa.repeat(self.study.name, rows.size)
+        rows.values["origin"] = pa.repeat(self.study.origin, rows.size)
+        return rows
+
+    def _fields_in(self, table: str, column: str) -> set[str]:
+        where = f"study_id = {self.study.id} AND {column} IS NOT NULL"
+        return {
+            name for (name,) in self._fetch(f"SELECT DISTINCT field FROM {table} WHERE {where}")
+        }
+
+    def _fetch(self, query: str) -> list[tuple[Any, ...]]:
+        return bulk.fetch(self.connection, rewound(self.connection, query, self.as_of))
+
+
+def counted(extract: Extract, progress: Callable[[int, int], None]) -> Iterator[Rows]:
+    """The extract's batches, with a report after each."""
+    done = 0
+    for rows in extract.batches:
+        yield rows
+        progress(done := done + rows.size, extract.size)

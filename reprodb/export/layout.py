@@ -1,0 +1,98 @@
+"""The columns of an exported file, and the codebook that describes them."""
+
+import json
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from dataclasses import field as default
+from itertools import count
+
+import pyarrow as pa
+
+from reprodb.export.extracts import DERIVED, Extract, Rows
+from reprodb.intake.mapping.codebooks import BOUND, MISSING_REASON
+from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, Field, Kind
+
+CODEBOOK_COLUMNS = (
+    *("column", "label", "type", "unit", "min", "max"),
+    *("categories", "codes", "missing", "note", "field"),
+)
+
+
+@dataclass
+class Output:
+    """One column of the file."""
+
+    name: str
+    field: Field
+    """Its own type and label, which for a companion are not those of `source`."""
+    source: str
+    companion: str | None = None
+    """`BOUND` or `MISSING_REASON`, if it holds that of the field beside it."""
+    codes: Mapping[int, str] = default(default_factory=dict)
+    """Where the format holds choices as numbers."""
+    missing: Mapping[str, str] = default(default_factory=dict)
+    """By reason, what stands for it in the column itself."""
+
+    def values(self, rows: Rows) -> pa.Array:
+        if self.companion:
+            return (rows.bound if self.companion == BOUND else rows.reason)(self.source)
+        return rows.values[self.source]
+
+
+def lay_out(
+    extract: Extract,
+    *,
+    reasons_apart: bool = False,
+    longest_name: int = 64,
+    reserved: Collection[str] = (),
+) -> list[Output]:
+    """A column for each field, and one for its top codes if it has any.
+
+    With `reasons_apart`, missing reasons have a column too. Otherwise they are spelled in the cell.
+    """
+    fields = {each.name for each in extract.fields}
+    taken = set(reserved)
+
+    def free(name: str, suffix: str = "") -> str:
+        """The name, or the nearest that the format allows and no other column has."""
+        for tail in (f"_{number}{suffix}" if number > 1 else suffix for number in count(1)):
+            found = name[: longest_name - len(tail)] + tail
+            if found not in taken and not (tail and found in fields):
+                break
+        taken.add(found)
+        return found
+
+    columns = []
+    for each in extract.fields:
+        name, explained = each.name, each.name in extract.explained
+        spelled = {reason: reason for reason in MISSING_REASONS if explained and not reasons_apart}
+        columns.append(Output(free(name), each, name, missing=spelled))
+        if name in extract.bounded:
+            own = Field(name, Kind.CATEGORY, f"Top or bottom code: {name}", categories=BOUNDS)
+            columns.append(Output(free(name, "_bound"), own, name, BOUND))
+        if explained and reasons_apart:
+            own = Field(name, Kind.CATEGORY, f"Why missing: {name}", categories=MISSING_REASONS)
+            columns.append(Output(free(name, "_missing_reason"), own, name, MISSING_REASON))
+    return columns
+
+
+def codebook(columns: Sequence[Output], title: str) -> Iterator[list[str | float | None]]:
+    """A row for each column. An import reads the study's own variables back from these."""
+    for column in columns:
+        own = column.field
+        low, high = own.possible or (None, None)
+        yield [
+            column.name,
+            own.label,
+            column.companion or own.kind,
+            own.unit,
+            low,
+            high,
+            json.dumps(own.categories, ensure_ascii=False) if own.categories else "",
+            "; ".join(f"{label}: {code}" for code, label in column.codes.items()),
+            "; ".join(
+                f"{why}: {code}" if code != why else why for why, code in column.missing.items()
+            ),
+            title if column.source == "study" else own.note,
+            "" if own in DERIVED else column.source,
+        ]

@@ -1,0 +1,207 @@
+"""Read a mapping from TOML. A key or value that makes no sense is refused, never passed over."""
+
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from reprodb.errors import NotFoundError, ReprodbError, nearest
+from reprodb.intake.mapping.rules import Condition, FileMapping, Rule, code_key
+from reprodb.intake.mapping.units import converter
+from reprodb.intake.readers.cells import as_text
+from reprodb.intake.readers.options import ReadOptions
+from reprodb.questionnaire.field import MISSING_REASONS, Field, Kind
+from reprodb.questionnaire.fields import BY_NAME, ID
+from reprodb.questionnaire.form import Form
+from reprodb.questionnaire.parsing import is_missing, parse, spelling
+
+LARGEST_MAPPING = 2**20
+
+_OPTIONS = ("encoding", "delimiter", "sheet", "header_row", "decimal", "date_order")
+_SECTIONS = ("ignore", "keep", "fields", "variables")
+_RULE_KEYS = ("column", "value", "codes", "missing", "otherwise", "unit", "categories")
+_VARIABLE_KEYS = ("type", "label", "min", "max")
+_WIDEST = 1e15
+
+
+def load(path: Path, form: Form) -> FileMapping:
+    """The mapping in a file, checked against the study's form."""
+    if not path.is_file():
+        raise NotFoundError(f"There is no mapping {path}. `reprodb mapping suggest` drafts one.")
+    if path.stat().st_size > LARGEST_MAPPING:
+        raise ReprodbError(f"{path.name} is over 1 MiB. Is it the mapping, and not the data?")
+    raw = path.read_bytes()
+    try:
+        # Windows PowerShell writes UTF-16 when a draft is redirected to a file.
+        text = raw.decode("utf-16" if raw.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+        document = tomllib.loads(text)
+    except UnicodeDecodeError:
+        raise ReprodbError(f"{path.name} is not UTF-8. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise ReprodbError(f"{path.name} is not valid TOML: {error}.") from None
+    with _at(path.name):
+        return replace(_mapping(document, form), name=path.name, text=text)
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except ReprodbError as error:
+        raise ReprodbError(f"{place}: {error}") from None
+
+
+def _mapping(document: dict[str, Any], form: Form) -> FileMapping:
+    _check_keys(document, (*_OPTIONS, *_SECTIONS))
+    rules, constants, categories, variables, keep = {}, {}, {}, [], {}
+    for section in ("fields", "variables"):
+        for name, given in _table(document.get(section, {}), section).items():
+            with _at(f"{section}.{name}"):
+                entry = {"column": given} if isinstance(given, str) else _table(given, "it")
+                if section == "variables":
+                    variables.append(field := _variable(name, entry))
+                    entry = {key: entry[key] for key in entry if key != "unit"}
+                else:
+                    _check_keys(entry, _RULE_KEYS)
+                    field = form[name]
+                if name in rules or name in constants:
+                    raise ReprodbError("it is under both [fields] and [variables]. Keep one.")
+                if "value" in entry:
+                    constants[name] = _constant(field, entry)
+                else:
+                    rules[name] = _rule(field, entry)
+                if found := _categories(field, entry, rules.get(name)):
+                    categories[name] = found
+    for column, given in _table(document.get("keep", {}), "keep").items():
+        with _at(f"keep.{column}"):
+            keep[column] = _condition(given)
+    return FileMapping(
+        options=_options(document),
+        rules=rules,
+        constants=constants,
+        variables=variables,
+        categories=categories,
+        keep=keep,
+        ignore=_texts(document.get("ignore", [])),
+    )
+
+
+def _options(document: Mapping[str, Any]) -> ReadOptions:
+    given: dict[str, Any] = {key: _text(document[key]) for key in _OPTIONS if key in document}
+    if "header_row" in given:
+        given["header_row"] = int(_number(document["header_row"], "header_row"))
+    return ReadOptions(**given)
+
+
+def _variable(name: str, entry: Mapping[str, Any]) -> Field:
+    _check_keys(entry, (*_RULE_KEYS, *_VARIABLE_KEYS))
+    if name in BY_NAME:
+        raise ReprodbError("every study has this field. Put it under [fields].")
+    if entry.get("type") not in list(Kind):
+        raise ReprodbError(f"its type must be one of: {', '.join(Kind)}.")
+    label, unit = _text(entry.get("label", name)), _text(entry.get("unit", ""))
+    field = Field(name, Kind(entry["type"]), label, unit=unit)
+    if not entry.keys() & {"min", "max"}:
+        return replace(field, boundable=field.numeric)
+    low, high = (
+        _number(entry.get("min", -_WIDEST), "min"),
+        _number(entry.get("max", _WIDEST), "max"),
+    )
+    if not field.numeric or not low <= high:
+        raise ReprodbError("min and max are for a number, and min must not be above max.")
+    return replace(field, possible=(low, high), boundable=True)
+
+
+def _constant(field: Field, entry: Mapping[str, Any]) -> str:
+    if field.name == ID:
+        raise ReprodbError("every row needs an id of its own. Give a column.")
+    if extra := sorted(entry.keys() & {"column", "codes", "missing", "otherwise", "unit"}):
+        raise ReprodbError(f"value is the same for every row, and does not go with {extra[0]}.")
+    return _answer(field, entry["value"])
+
+
+def _rule(field: Field, entry: Mapping[str, Any]) -> Rule:
+    unit = _text(entry["unit"]) if "unit" in entry else None
+    if unit is not None:
+        converter(field, unit)
+    codes = _table(entry.get("codes", {}), "codes")
+    return Rule(
+        _text(entry.get("column", field.name)),
+        codes={code_key(code): _answer(field, answer) for code, answer in codes.items()},
+        missing=_missing(field, entry["missing"]) if "missing" in entry else None,
+        otherwise=_answer(field, entry["otherwise"]) if "otherwise" in entry else None,
+        unit=unit,
+    )
+
+
+def _missing(field: Field, given: Any) -> dict[str, str]:
+    if not isinstance(given, dict):
+        return {code_key(code): "" for code in _texts(given)}
+    reasons = {code_key(code): spelling(_text(reason)) for code, reason in given.items()}
+    for reason in set(reasons.values()) - {""}:
+        if reason not in MISSING_REASONS:
+            raise ReprodbError(
+                f"{reason!r} is no missing reason. {nearest(reason, MISSING_REASONS)}"
+            )
+        if not field.takes_missing_reason:
+            raise ReprodbError("it takes no missing reason. List the codes: missing = [99].")
+    return reasons
+
+
+def _categories(field: Field, entry: Mapping[str, Any], rule: Rule | None) -> list[str]:
+    """Those listed, and those that the codes stand for unless the field has them all already."""
+    listed = _texts(entry.get("categories", []))
+    if field.kind is not Kind.CATEGORY:
+        if listed:
+            raise ReprodbError(f"its type is {field.kind}, which has no categories.")
+        return []
+    answers = [*rule.codes.values(), rule.otherwise or ""] if rule else []
+    names = [*listed, *(answer for answer in answers if not is_missing(answer))]
+    if not listed and set(map(spelling, names)) <= set(map(spelling, field.categories)):
+        return []
+    return list(dict.fromkeys(names))
+
+
+def _condition(given: Any) -> Condition:
+    if not isinstance(given, dict):
+        return Condition(frozenset(map(code_key, _texts(given))))
+    _check_keys(given, ("min", "max"))
+    ends = {"min": "low", "max": "high"}
+    return Condition(None, **{ends[key]: _number(value, key) for key, value in given.items()})
+
+
+def _answer(field: Field, given: Any) -> str:
+    text = _text(given).strip()
+    return text if field.kind is Kind.CATEGORY else str(parse(field, text))
+
+
+def _check_keys(table: Mapping[str, Any], known: Collection[str]) -> None:
+    for key in table:
+        if key not in known:
+            raise ReprodbError(f"there is no key {key!r} here. {nearest(key, known)}")
+
+
+def _table(given: Any, what: str) -> dict[str, Any]:
+    if not isinstance(given, dict):
+        raise ReprodbError(f'{what} must be a table, such as {{ key = "value" }}.')
+    return given
+
+
+def _text(given: Any) -> str:
+    if isinstance(given, dict | list):
+        raise ReprodbError(
+            f"{given} must be one value. A key with a point in it needs quotation marks."
+        )
+    return as_text(given)
+
+
+def _texts(given: Any) -> list[str]:
+    return [_text(each) for each in (given if isinstance(given, list) else [given])]
+
+
+def _number(given: Any, key: str) -> float:
+    if isinstance(given, bool) or not isinstance(given, int | float) or not abs(given) <= _WIDEST:
+        raise ReprodbError(f"{key} must be a number, without quotation marks.")
+    return float(given)

@@ -1,0 +1,105 @@
+"""Find the column that feeds each field."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+from reprodb.errors import ReprodbError
+from reprodb.intake.mapping.redcap import is_dictionary_header
+from reprodb.intake.mapping.rules import FileMapping, Rule, header_key
+from reprodb.intake.readers.table import Table
+from reprodb.intake.sheet import Column
+from reprodb.questionnaire.field import Field
+from reprodb.questionnaire.form import Form
+
+ORIGIN = "origin"
+REDCAP_ROWS = ("redcap_event_name", "redcap_repeat_instrument", "redcap_repeat_instance")
+
+# Kobo and ODK Aggregate write group/name or group:name, and ODK Central writes group-name.
+_GROUP = re.compile(r"(?<=\S)[/:-](?=\S)")
+
+
+@dataclass(frozen=True)
+class Match:
+    """A field and the columns of one file that feed it."""
+
+    field: Field
+    rule: Rule
+    column: Column
+    bounds: Column | None = None
+    reasons: Column | None = None
+
+
+class Matcher:
+    """A field that the mapping does not name is fed by the column of the same name."""
+
+    def __init__(self, form: Form, mapping: FileMapping) -> None:
+        self.form, self.mapping = form, mapping
+        self.rules = {
+            field.name: mapping.rules.get(field.name) or Rule(field.name)
+            for field in form
+            if field.name not in mapping.constants
+        }
+        names = [ORIGIN, *REDCAP_ROWS, *mapping.keep]
+        for name, rule in self.rules.items():
+            names += [rule.column, *filter(None, self._companions(form[name], rule))]
+        self._expected = set(map(header_key, names))
+        self._ignored = set(map(header_key, mapping.ignore))
+
+    def expects(self, header: str) -> bool:
+        """Whether a column may be needed, and so must be read."""
+        return not self._expected.isdisjoint(header_keys(header)) or is_dictionary_header(header)
+
+    def matches(self, table: Table) -> Iterator[Match]:
+        named = {name: rule for name, rule in self.rules.items() if name in self.mapping.rules}
+        # A column called "age" that the mapping gives to age_stopped is not her age as well.
+        taken = {(header_key(rule.column), self.form[name].kind) for name, rule in named.items()}
+        free = [c for c in table.columns if self._ignored.isdisjoint(header_keys(c.name))]
+        for name, rule in self.rules.items():
+            field = self.form[name]
+            if name in named and not rule.exported:
+                column = find(table.name, table.columns, rule.column)
+            else:
+                offered = [
+                    c
+                    for c in free
+                    if name in named or (header_keys(c.name)[0], field.kind) not in taken
+                ]
+                column = find(table.name, offered, rule.column)
+            if column:
+                beside = self._companions(field, rule)
+                yield Match(
+                    field, rule, column, *(find(table.name, free, n) if n else None for n in beside)
+                )
+
+    def _companions(self, field: Field, rule: Rule) -> tuple[str | None, str | None]:
+        if rule.exported:
+            return rule.bound_column, rule.reason_column
+        reasons = f"{field.name}_missing_reason"
+        return (
+            field.bound_column if field.boundable else None,
+            reasons if field.takes_missing_reason and reasons not in self.form else None,
+        )
+
+
+@lru_cache(maxsize=2**16)
+def header_keys(header: str) -> tuple[str, ...]:
+    """The header's key, then its key without each of its group prefixes in turn."""
+    starts = [0, *(match.end() for match in _GROUP.finditer(header[:500]))]
+    return tuple(header_key(header[start:][:500]) for start in starts)
+
+
+def find(file: str, columns: Iterable[Column], name: str) -> Column | None:
+    """The column that `name` means. A whole header is preferred to one with a group prefix."""
+    key = header_key(name)
+    found = [column for column in columns if key in header_keys(column.name)]
+    found = [column for column in found if header_keys(column.name)[0] == key] or found
+    if len(found) > 1 and name != key:  # Q1.1 and Q1_1 differ, to a mapping that names one
+        found = [column for column in found if column.name == name] or found
+    if len(found) > 1:
+        headers = " and ".join(repr(column.name) for column in found[:2])
+        whole = header_keys(found[0].name)[0] == key
+        remedy = "Rename or remove one." if whole else "Name the right one in a --mapping."
+        raise ReprodbError(f"{file} has a duplicate header: {headers} both mean {name}. {remedy}")
+    return found[0] if found else None
