@@ -1,6 +1,7 @@
 """Commands that make and manage studies."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -24,6 +25,29 @@ study_app = typer.Typer(no_args_is_help=True, help="Create, describe, freeze and
 app.add_typer(study_app, name="study", rich_help_panel=PANEL)
 
 Name = Annotated[str, typer.Argument(metavar="STUDY")]
+
+
+@app.command(rich_help_panel=PANEL)
+def demo(
+    ctx: typer.Context,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write its report.")] = Path(
+        "reprodb-demo"
+    ),
+) -> None:
+    """Make three studies to try, and compute the 1966 report's headline again."""
+    from reprodb import demonstration
+
+    db = database(ctx, create=True)
+    made = demonstration.demo(db, out=out)
+    say(f"Studies in {db.name}, none of them a survey's own records:")
+    for name, origin in made.studies.items():
+        say(f"  {name} ({origin})")
+    (fitted,) = made.run.results
+    say(f"\nAge at natural menopause, United States 1960-62 (run {made.run.id}):\n")
+    rounded = {name: fitted[name] and round(fitted[name], 4) for name in made.printed}
+    show([{"": "reprodb", **rounded}, {"": "printed in 1966", **made.printed}], Format.TABLE)
+    say(f"\nReport: {made.report}")
+    say("Next:   reprodb fit menopause --study simulated --by smoking, or reprodb serve")
 
 
 @app.command(rich_help_panel=PANEL)

@@ -1,8 +1,10 @@
 """Rows in and out by the million, through each driver's fastest door."""
 
 import csv
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import count
+from math import nan
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +15,40 @@ from reprodb.store.engines import driver, is_sqlite
 Columns = Mapping[str, Sequence[Any]]
 """Equally long lists of values, by column name. A column that is absent is null."""
 
+_MOST_PARAMETERS = 32766  # in one statement of SQLite
 _cursors = count()
 
 
 def insert(connection: Connection, table: str, columns: Columns) -> None:
     """Insert rows. Triggers and constraints apply as they do to any other insert."""
-    names = ", ".join(f'"{name}"' for name in columns)
-    rows = zip(*columns.values(), strict=True)
-    if is_sqlite(connection):
-        marks = ", ".join("?" * len(columns))
-        driver(connection).executemany(f"INSERT INTO {table} ({names}) VALUES ({marks})", rows)
-        return
-    with driver(connection).cursor().copy(f"COPY {table} ({names}) FROM STDIN") as copy:
+    inserter(connection, table, columns)()
+
+
+def inserter(connection: Connection, table: str, columns: Columns) -> Callable[[], None]:
+    """Do the part of `insert` that needs no database, as another thread may, and return the rest."""
+    into = f"{table} ({', '.join(columns)})"
+    raw = driver(connection)
+    if not is_sqlite(connection):
+        rows = list(zip(*columns.values(), strict=True))
+        return partial(_copy, raw, f"COPY {into} FROM STDIN", rows)
+    width = len(columns)
+    flat: list[Any] = [None] * sum(map(len, columns.values()))
+    for place, values in enumerate(columns.values()):
+        # SQLite stores NaN as null, and Python binds it several times faster than None.
+        flat[place::width] = [nan if value is None else value for value in values]
+
+    def run() -> None:
+        step = _MOST_PARAMETERS // width * width
+        for start in range(0, len(flat), step):
+            part = flat[start : start + step]
+            marks = ", ".join([f"({', '.join('?' * width)})"] * (len(part) // width))
+            raw.execute(f"INSERT INTO {into} VALUES {marks}", part)
+
+    return run
+
+
+def _copy(raw: Any, statement: str, rows: Sequence[tuple[Any, ...]]) -> None:
+    with raw.cursor().copy(statement) as copy:
         for row in rows:
             copy.write_row(row)
 

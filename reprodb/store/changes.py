@@ -1,6 +1,6 @@
 """Every write belongs to a change, which commits together with it or not at all."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from itertools import chain
@@ -60,9 +60,11 @@ class OpenChange:
 
     def append(self, model: type[Logged], columns: bulk.Columns) -> None:
         """Insert many rows, given by column."""
-        if count := len(next(iter(columns.values()))):
-            stamped = {**columns, "change_id": [self.id] * count}
-            bulk.insert(self.connection, table_of(model).name, stamped)
+        self.appender(model, columns)()
+
+    def appender(self, model: type[Logged], columns: bulk.Columns) -> Callable[[], None]:
+        stamped = {**columns, "change_id": [self.id] * len(next(iter(columns.values())))}
+        return bulk.inserter(self.connection, table_of(model).name, stamped)
 
     def seal_ahead(self, seal: sealing.Seal) -> None:
         """Spare the reading back of a block that was sealed from memory as it was appended.

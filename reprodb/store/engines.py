@@ -135,6 +135,7 @@ def _sqlite(path: Path) -> sqlite3.Connection:
         PRAGMA synchronous = FULL;
         PRAGMA trusted_schema = ON;
         PRAGMA recursive_triggers = ON;  -- or the delete in a REPLACE would leave no history
+        PRAGMA threads = 2;
         PRAGMA cache_size = -262144;
         PRAGMA journal_size_limit = 67108864;
         """

@@ -2,7 +2,10 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from sqlalchemy import Connection, select, text
@@ -12,6 +15,7 @@ from reprodb.questionnaire.form import Answers
 from reprodb.store import schema
 from reprodb.store.bulk import Columns
 from reprodb.store.changes import OpenChange
+from reprodb.store.engines import is_sqlite
 from reprodb.store.models import Erasure, Logged, MissingReason, Respondent, VariableValue, table_of
 from reprodb.store.records import Batch
 from reprodb.store.sealing import BLOCK, seal_block
@@ -19,6 +23,7 @@ from reprodb.store.studies import Study
 
 ERASED = "withdrew her consent and was erased, so this id cannot be stored again."
 
+_LARGE_LOAD = 50_000
 _REASON_COLUMNS = ("respondent_key", "field", "reason")
 _VALUE_COLUMNS = ("respondent_key", "field", "number", "text", "bound")
 
@@ -32,14 +37,46 @@ def append(
     """
     first = change.next_key(Respondent)
     edges = [first, *range(first - first % BLOCK + BLOCK, first + count, BLOCK), first + count]
-    for keys in map(range, edges, edges[1:] if count else ()):
-        answers = batch(keys.start - first, keys.stop - first)
-        for model, columns in _tables(study, keys, answers):
-            change.append(model, columns)
+    blocks = list(map(range, edges, edges[1:] if count else ()))
+
+    def prepare(keys: range) -> list[Callable[[], None]]:
+        steps = []
+        for model, columns in _tables(study, keys, batch(keys.start - first, keys.stop - first)):
+            steps.append(change.appender(model, columns))
             # The first block may be shared with records that this change amends.
             if keys.start != first:
-                change.seal_ahead(seal_block(change.id, table_of(model).name, columns))
-        yield keys
+                seal = seal_block(change.id, table_of(model).name, columns)
+                steps.append(partial(change.seal_ahead, seal))
+        return steps
+
+    # Each block is gathered and hashed while the database is busy with the one before.
+    loaded = batch(0, 0).values if count > max(first, _LARGE_LOAD) else ()
+    with _indexes_deferred(change.connection, loaded), ThreadPoolExecutor(1) as ahead:
+        ready = [ahead.submit(prepare, keys) for keys in blocks[:1]]
+        for number, keys in enumerate(blocks, 1):
+            steps = ready.pop().result()
+            ready += [ahead.submit(prepare, later) for later in blocks[number : number + 1]]
+            for step in steps:
+                step()
+            yield keys
+
+
+@contextmanager
+def _indexes_deferred(connection: Connection, fields: Container[str]) -> Iterator[None]:
+    """Rows reach an index on answers in no order, so a large load sorts them in afterwards.
+
+    Not on PostgreSQL, where dropping an index would shut readers out until the commit.
+    """
+    deferred = [
+        index
+        for index in table_of(Respondent).indexes
+        if is_sqlite(connection) and index.columns[0].name in fields
+    ]
+    for index in deferred:
+        index.drop(connection)
+    yield
+    for index in deferred:
+        index.create(connection)
 
 
 def amend(change: OpenChange, study: Study, edits: Mapping[int, Answers]) -> None:

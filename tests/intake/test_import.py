@@ -7,6 +7,7 @@ from reprodb.audit.verifying import verify
 from reprodb.errors import ReprodbError
 from reprodb.intake.importing import import_files
 from reprodb.intake.sheet import BadFileError
+from reprodb.intake.simulating import simulate
 from reprodb.store.sealing import BLOCK
 from tests.helpers import rows, value
 
@@ -133,3 +134,11 @@ def test_an_import_across_blocks_that_also_updates_is_sealed_rightly(db, write):
     assert value(db, "SELECT SUM(number) FROM variable_responses") == sum(
         range(0, 2 * BLOCK + 5, 3)
     )
+
+
+def test_a_large_load_leaves_the_indexes_as_they_were(sqlite_db, monkeypatch):
+    indexes = "SELECT sql FROM sqlite_master WHERE name LIKE 'ix_respondents_%' ORDER BY name"
+    before = [sql.split() for (sql,) in rows(sqlite_db, indexes)]
+    monkeypatch.setattr("reprodb.store.writing._LARGE_LOAD", 10)
+    simulate(sqlite_db, study="s", n=100, seed=1)
+    assert [sql.split() for (sql,) in rows(sqlite_db, indexes)] == before

@@ -45,10 +45,10 @@ def test_a_bare_client_cannot_write_to_any_table(busy, target):
             statements = [
                 f"UPDATE {name} SET {column} = {column}",
                 f"DELETE FROM {name}",
-                f"INSERT INTO {name} SELECT * FROM {name}",
-                f"INSERT OR REPLACE INTO {name} SELECT * FROM {name}"
-                if busy.path
-                else f"TRUNCATE {name} CASCADE",
+                f"INSERT {'OR REPLACE' if busy.path else ''} INTO {name} SELECT * FROM {name}",
+                *([] if busy.path else [f"TRUNCATE {name} CASCADE"]),
+                "INSERT INTO respondents (id, study_id, respondent_id, age, voided, change_id) "
+                "SELECT 99, 1, 'new', 30, 0, MAX(id) FROM changes",
             ]
             for statement in statements:
                 with pytest.raises(REFUSALS, match=r"reprodb|cannot be altered"):

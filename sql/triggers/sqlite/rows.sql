@@ -1,6 +1,7 @@
 -- A row is written only inside the open change, and while its study's state allows.
 -- Its old version moves to history, which nothing alters.
 -- INSERT OR REPLACE passes the update and delete triggers, so the insert trigger has to stop it.
+-- That one runs AFTER, which spares a copy of each row; its ABORT undoes the whole statement.
 {% set latest = "(SELECT MAX(id) FROM changes)" %}
 
 {% macro guard(table, row, change) %}
@@ -20,7 +21,7 @@
 {% endmacro %}
 
 {% for table in logged_tables %}
-CREATE TRIGGER {{ table.name }}_insert BEFORE INSERT ON {{ table.name }}
+CREATE TRIGGER {{ table.name }}_insert AFTER INSERT ON {{ table.name }}
 BEGIN
 {{ guard(table, "NEW", "NEW.change_id") -}}
 END;
