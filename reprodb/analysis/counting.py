@@ -22,7 +22,7 @@ from reprodb.store.database import Database
 from reprodb.store.runs import Output
 from reprodb.store.studies import Study
 
-_FIRST_REASONS = ("outside the filter", "outside the ages")
+_FIRST_REASONS = ("outside the filter", "outside the ages", ages.VAGUE)
 
 
 @dataclass
@@ -37,10 +37,13 @@ class Counting:
     warnings: list[str] = field(default_factory=list)
     _groupings: list[Grouping] | None = None
 
-    def tally(self, measure: Measure, terms: Sequence[str] = ()) -> Tally:
-        """Count the women. A second measure is counted in the same groups as the first."""
+    def tally(self, measure: Measure, *, groups_as_terms: bool = False) -> Tally:
+        """Count the women. A second measure is counted in the same groups as the first.
+
+        The tally's terms are the request's covariates, or else its groupings.
+        """
         if self.file:
-            return self._tally_file(self.file, measure, terms)
+            return self._tally_file(self.file, measure, groups_as_terms)
 
         def summarise(aggregate: str, value: str) -> Any:
             judged = self.source.judged(measure, {"value": value})
@@ -50,10 +53,8 @@ class Counting:
         grouper = Grouper(self.studies, self.source.queries, summarise)
         if self._groupings is None:
             self._groupings = [grouper.grouping(text) for text in self.request.by]
-        known = {grouping.name: grouping for grouping in self._groupings}
-        shared = {} if self.request.adjust else known
-        covariates = [shared.get(text) or grouper.term(text) for text in terms]
-        return self.source.tally(measure, self._groupings, covariates)
+        terms = self._groupings if groups_as_terms else list(map(grouper.term, self.request.adjust))
+        return self.source.tally(measure, self._groupings, terms)
 
     def output(
         self,
@@ -81,20 +82,20 @@ class Counting:
             "psus": design and int(design.psus.sum()),
             "design_df": design and design.df,
         }
-        reasons = sorted(
-            tally.left_out,
-            key=lambda why: (why not in _FIRST_REASONS[:1], why not in _FIRST_REASONS, why),
-        )
-        exclusions = [{"reason": why, "n": number(tally.left_out[why])} for why in reasons]
+        exclusions = [
+            {"reason": why, "n": number(tally.left_out[why])}
+            for why in dict.fromkeys((*_FIRST_REASONS, *sorted(tally.left_out)))
+            if why in tally.left_out
+        ]
         parts = {**tables, "sample": [sample], "exclusions": exclusions, "counts": counts}
         return Output(parts, self.warnings, self.studies, self.change_seen)
 
-    def _tally_file(self, file: Published, measure: Measure, terms: Sequence[str]) -> Tally:
-        women = file.women(measure.name, self.request.outcome)
+    def _tally_file(self, file: Published, measure: Measure, groups_as_terms: bool) -> Tally:
+        women = file.women(measure.name, str(measure.parameters.get("outcome")))
         names = list(dict.fromkeys(row["group"] for row in women if row["group"] is not None))
         self.source.queries.values["rows"] = published.as_json(women, names)
         by = [Grouping("group", names, "group_code")] if names else []
-        return self.source.tally(measure, by, by if terms else ())
+        return self.source.tally(measure, by, by if groups_as_terms else ())
 
 
 @contextmanager

@@ -33,25 +33,23 @@ def incidence(counting: Counting) -> Output:
     tally, interviewed = bands.place(counting.tally(Measure("operation_age", _COLUMNS, age_range)))
     first, last, operated_from, operated_to, natural, other = tally.kinds.values()
     operative, operated = operated_from >= 0, bands.of(operated_from, operated_to)
-    undated = operative & (operated < 0)
+    age, undated = (first + last + 1) / 2, operative & (operated < 0)
 
     results, operations = [], []
     for group in tally.groups:
         sample = group.sample
-        still = _menstruating(
-            (first + last + 1) / 2, operative | natural, sample.keeping(~other), bands
-        )
-        results += _rows(counting, group, bands, interviewed, operated, still)
+        still = _menstruating(age, operative | natural, sample.keeping(~other), bands)
+        if sample.n[operative & ~undated].any() or not sample.n[undated].any():
+            results += _rows(counting, group, bands, interviewed, operated, still)
         operations.append(
             group.key
             | {"n": number(sample.n.sum()), "operative": number(sample.n[operative].sum())}
             | {"age_unknown": number(sample.n[undated].sum())}
         )
     if unknown := operations[0]["age_unknown"]:
-        counting.warnings.append(
-            f"{unknown:,} of {operations[0]['operative']:,} operations have no usable age and are "
-            "in no band, so the rates are too low."
-        )
+        effect = "the rates are too low" if results else "there are no rates"
+        of_all = f"{unknown:,} of {operations[0]['operative']:,}"
+        counting.warnings.append(f"{of_all} operations have no usable age, so {effect}.")
     operated_at = np.where(operated < 0, np.nan, bands.columns(operated)["age_from"])
     counted = bands.columns(interviewed) | {"operative": operative, "operated_from": operated_at}
     tables = {"results": results, "operations": operations}
@@ -81,7 +79,7 @@ def _rows(
         | ages.columns(*bands.span(band))
         | {"n": number(sample.n[interviewed == band].sum())}
         | {"events": number(sample.n[operated == band].sum())}
-        | {"at_risk": found.at_risk, "operations": number(found.operations)}
+        | {"at_risk": found.at_risk, "operations": found.operations}
         | estimate("rate", found.rate)
         | estimate("cumulative", found.cumulative)
         | {"at_risk_menstruating": found.at_risk_menstruating}

@@ -40,7 +40,7 @@ def expected(counting: Counting) -> Output:
     age_range = request.age_range(_ADULTS)
     measure = Measure("operative", ("age_from", "age_to", "operative"), age_range)
     # A group and its reference share women, so both are picked out of the whole sample by kind.
-    tally = counting.tally(measure, ["group"] if counting.file else request.by)
+    tally = counting.tally(measure, groups_as_terms=True)
     bands = ages.Bands.within(age_range, _TABLE_4, request.band)
     tally, band = bands.place(tally)
     event, chosen = tally.kinds["operative"], curve_rows.references(request.reference, tally)
@@ -72,7 +72,7 @@ def _standardised(band: Ints, event: Bools, group: Bools, reference: Bools, samp
     row |= estimate("adjusted", Proportion()) | {"note": None}
     try:
         found = standardising.indirect(band, event, group, reference, sample)
-        row |= {"observed": number(found.observed), "expected": found.expected}
+        row |= {"observed": found.observed, "expected": found.expected}
         row |= estimate("ratio", found.ratio)
     except NotEstimableError as error:
         return row | {"note": not_estimable(error)}

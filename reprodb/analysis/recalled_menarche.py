@@ -27,7 +27,7 @@ def analyse(counting: Counting) -> Output:
     age_range = request.age_range(ages.EVERY_AGE if censored else _GROWN)
     columns = ("earliest", "latest", "recalled", "adult")
     measure = Measure("menarche_recall", columns, age_range, {"censored": censored})
-    tally = counting.tally(measure, request.adjust)
+    tally = counting.tally(measure)
     earliest, latest, recalled, adult = (tally.kinds[name] for name in columns)
     chosen = curve_rows.references(request.reference, tally)
 

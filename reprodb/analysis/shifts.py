@@ -37,9 +37,8 @@ def shifts(tally: Tally, fit: Fit, had: Bools, not_yet: Bools, chosen: Reference
         found, failure, df = {}, None, 0.0
         try:
             if usable:
-                curve = fit(
-                    sample, _independent(np.column_stack([t.values for t in usable]), sample)
-                )
+                columns = np.column_stack([term.values for term in usable])
+                curve = fit(sample, _independent(columns, sample))
                 found = {id(term): curve.estimate(place) for place, term in enumerate(usable, 2)}
                 df = curve.spread.df
         except NotEstimableError as error:

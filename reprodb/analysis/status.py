@@ -38,9 +38,9 @@ def status(counting: Counting) -> Output:
 
     tables: dict[str, list[Row]] = {"results": [], "weighted": [], "shares": []}
     for group in tally.groups:
-        tables["results"] += _counts(group, group.sample.n, counted, row, labels)
+        tables["results"] += _counts(group, counted, row, labels, weighted=False)
         if group.sample.survey:
-            tables["weighted"] += _counts(group, group.sample.weight, counted, row, labels)
+            tables["weighted"] += _counts(group, counted, row, labels, weighted=True)
         for name, (event, women) in _shares(among, begun).items():
             found = by_age(group, event, group.sample.keeping(women), row, labels)
             tables["shares"] += [group.key | {"of": name} | line for line in found]
@@ -69,7 +69,7 @@ def smoothed(counting: Counting) -> Output:
     request = counting.request
     age_range = request.age_range((18, 79))
     tally = counting.tally(status_quo.measure("any-menopause", age_range))
-    first, last, _, answer = tally.kinds.values()
+    first, last, answer = (tally.kinds[name] for name in ("age_from", "age_to", "answer"))
     tally = tally.without(answer == status_quo.OTHER_CAUSE, "status other")
     age, event = (first + last + 1) / 2, answer == status_quo.EVENT
     spans, row = ages.spans(first, last)
@@ -105,17 +105,19 @@ def _shares(among: dict[str, Bools], begun: Bools) -> dict[str, tuple[Bools, Boo
         "natural": (natural, three | among["other"]),
         "any-menopause": (operative | natural, three),
         "menopause": (natural, natural | menstruating),
-        "begun-to-stop": (begun, menstruating),
+        # Where no woman says so, the survey did not ask, and a share of 0 would mislead.
+        **({"begun-to-stop": (begun, menstruating)} if begun.any() else {}),
     }
 
 
 def _counts(
-    group: Group, women: Floats, counted: dict[str, Bools], row: Ints, labels: list[Row]
+    group: Group, counted: dict[str, Bools], row: Ints, labels: list[Row], *, weighted: bool
 ) -> list[Row]:
-    count = len(labels) - 1
+    count, written = len(labels) - 1, float if weighted else number
+    women = group.sample.weight if weighted else group.sample.n
     sums = {name: _with_sum(row, women * kinds, count) for name, kinds in counted.items()}
     return [
-        group.key | labels[place] | {name: number(sums[name][place]) for name in sums}
+        group.key | labels[place] | {name: written(sums[name][place]) for name in sums}
         for place in range(count + 1)
         if sums["total"][place] or place == count
     ]

@@ -43,7 +43,7 @@ class _Model:
 
 
 def measure(outcome: str, age_range: tuple[int, int]) -> Measure:
-    columns = ("age_from", "age_to", "exact_age", "answer")
+    columns = ("age_from", "age_to", "exact_age", "answer", "assumed")
     return Measure("status_quo", columns, age_range, {"outcome": outcome})
 
 
@@ -72,6 +72,11 @@ def analyse(counting: Counting) -> Output:
         results.append(fit.result(model.age[sample.present], test, own))
         observed += _observed(fit, model)
 
+    if assumed := tally.whole.n[tally.kinds["assumed"]].sum():
+        counting.warnings.append(
+            f"{assumed:,.0f} of the women did not say whether their periods had begun to stop, and "
+            "count as no. To leave them out, give --where 'begun_to_stop!=unknown'."
+        )
     if request.last_period:
         counting.warnings.append("Ages are moved back nine months, to the last period.")
     tables = {
@@ -86,7 +91,7 @@ def analyse(counting: Counting) -> Output:
 
 def _model(counting: Counting, measure: Measure) -> tuple[Tally, _Model]:
     request = counting.request
-    tally = counting.tally(measure, request.adjust)
+    tally = counting.tally(measure)
     first, last, age = (tally.kinds[name] for name in ("age_from", "age_to", "exact_age"))
     spans, row = ages.spans(first, last)
     if request.band:

@@ -35,7 +35,8 @@ def condition(text: str, studies: Sequence[Study], queries: Queries) -> str:
         return f"{most if test[0] == '<' else least} {test} {_value(field, words, queries)}"
 
     # A category may have a comma in its name.
-    listed = [words] if words in field.choices else [word.strip() for word in words.split(",")]
+    whole = spelling(words) in map(spelling, field.choices)
+    listed = [words] if whole else [word.strip() for word in words.split(",")]
     values = [
         _value(field, word, queries) for word in listed if word != UNKNOWN or word in field.choices
     ]

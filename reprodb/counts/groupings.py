@@ -115,7 +115,8 @@ class Grouper:
         if f"{field.name}:{how}" in _CUTS:
             return _CUTS[f"{field.name}:{how}"]
         if how in _QUANTILES:
-            shares = [part / _QUANTILES[how] for part in range(_QUANTILES[how])]
+            # Just past each share, since a cut is the first value of the group above it.
+            shares = [part / _QUANTILES[how] + 1e-9 for part in range(_QUANTILES[how])]
             lowest, *cuts = self.summarise(f"quantile_disc(value, {shares})", column(field)) or [0]
             return sorted({cut for cut in cuts if cut > lowest})
         if how == "decades" and field.name in ("birth_year", "age"):

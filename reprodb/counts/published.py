@@ -24,7 +24,7 @@ _BY_EVENT: Mapping[str, tuple[Women, Women]] = {
     "menopause": ({"status": "menstruating"}, {"status": "natural"}),
     "any-menopause": ({"status": "menstruating"}, {"status": "natural"}),
     "begun-to-stop": (
-        {"status": "menstruating"},
+        {"status": "menstruating", "begun_to_stop": "no"},
         {"status": "menstruating", "begun_to_stop": "yes"},
     ),
 }
@@ -44,6 +44,8 @@ def read(path: str | os.PathLike[str]) -> dict[str, Any]:
         raise ReprodbError(f"{name} is not a CSV file. Save it as CSV, in UTF-8.") from None
     if "\0" in text or sum(map(any, lines)) < 2:
         raise ReprodbError(f"{name} must be CSV, with a row of column names and then the figures.")
+    if twice := [column for column in lines[0] if column and lines[0].count(column) > 1]:
+        raise ReprodbError(f"{name} has two columns named {twice[0]}. Remove one.")
     return {
         "name": name,
         "sha256": hashlib.sha256(content).hexdigest(),
@@ -129,8 +131,6 @@ class Published:
         )
 
     def lines(self) -> Iterator[Line]:
-        if twice := [name for name in self.columns if name and self.columns.count(name) > 1]:
-            raise ReprodbError(f"{self.name} has two columns named {twice[0]}. Remove one.")
         for number, row in enumerate(self.rows, 2):
             place = f"{self.name}, row {number}"
             if any(row) and len(row) != len(self.columns):
@@ -140,7 +140,7 @@ class Published:
             if any(row):
                 yield Line(place, dict(zip(self.columns, row, strict=True)), self.weighted)
 
-    def women(self, measure: str, outcome: str | None) -> list[Women]:
+    def women(self, measure: str, outcome: str) -> list[Women]:
         """The table as rows of women, if it has the columns from which to take this measure."""
         aged = self.has("age") or self.has("age_from", "age_to")
         statuses = aged and self.has("total", "operative", "natural")
@@ -151,7 +151,7 @@ class Published:
                 raise self.lacks("age_at_menarche, and a column of counts for each group")
             found = map(_recalled, self.lines())
         elif measure == "status_quo" and aged and self.has("total", "events"):
-            found = (_events(line, str(outcome)) for line in self.lines())
+            found = (_events(line, outcome) for line in self.lines())
         elif measure == "operative" and aged and self.has("women", "operative"):
             found = map(_operative, self.lines())
         elif measure not in ("status_quo", "status", "competing_risks", "operative"):
@@ -194,7 +194,7 @@ def _statuses(line: Line) -> list[Women]:
     if begun > counts["menstruating"]:
         raise line.problem("more have begun to stop than are menstruating. Check the figures.")
     counts["menstruating"] -= begun
-    common = line.ages() | {"group": line.group}
+    common = line.ages() | {"group": line.group, "begun_to_stop": "no"}
     return [
         *(common | {"status": status, "frequency": count} for status, count in counts.items()),
         common | {"status": "menstruating", "begun_to_stop": "yes", "frequency": begun},

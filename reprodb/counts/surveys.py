@@ -96,7 +96,8 @@ def _weights(studies: Sequence[Study]) -> dict[str, str]:
                     f"{study.name} lacks {FOUR_YEAR_WEIGHT} (WTMEC4YR), which pooling 1999-2002 "
                     "needs. Import it from CDC's whole DEMO file."
                 )
-            weights[study.name] = f"{FOUR_YEAR_WEIGHT} * {4 / years!r}::DOUBLE"
+            scaled = f"{FOUR_YEAR_WEIGHT} * {4 / years!r}::DOUBLE"
+            weights[study.name] = f"IF(sample_weight IS NULL, NULL, {scaled})"
     return weights
 
 

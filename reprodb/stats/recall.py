@@ -1,4 +1,4 @@
-"""The curve of a recalled age, by censored maximum likelihood: R's `survreg` or `svysurvreg`."""
+"""The curve of a recalled age, by censored maximum likelihood, as R's `survreg` fits it."""
 
 import numpy as np
 

@@ -20,6 +20,9 @@ SELECT
         WHEN status = 'natural' OR (status = 'operative' AND $outcome = 'any-menopause') THEN 1
         WHEN status = 'other' THEN 2
     END AS answer,
+    -- The report divides by every menstruating woman, whether or not she answered.
+    $outcome = 'begun-to-stop' AND begun_to_stop IS NULL AND pregnant IS DISTINCT FROM 'yes'
+        AS assumed,
     CASE
         WHEN answer IS NULL AND $outcome = 'menarche' THEN 'not known whether periods have started'
         WHEN answer IS NULL THEN 'status ' || status

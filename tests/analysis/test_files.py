@@ -1,0 +1,122 @@
+"""Published tables: --counts and --cumulative."""
+
+import hashlib
+import math
+
+import pytest
+from pytest import approx
+
+from reprodb.analysis import catalogue
+from reprodb.analysis.fits import fit
+from reprodb.analysis.life_tables import lifetable
+from reprodb.analysis.tables import table
+from reprodb.errors import ReprodbError, UsageError
+from reprodb.store.runs import as_stored
+
+
+@pytest.mark.parametrize(
+    ("text", "median"),
+    [
+        ("age,total,events\n20,4,1\n\n70,4,3\n", 45),
+        ("\ufeffAge_From, age_to,total,events\r\n40,44,4,1\r\n50,54,4,3\r\n", 47.5),
+        ("age,total,operative,natural\n40,5,1,1\n50,6,2,3\n70,9,0,0\n", 45.5),
+    ],
+)
+def test_how_a_file_gives_ages(sqlite_db, write, text, median):
+    (result,) = fit(sqlite_db, "menopause", counts=write(text)).results
+    assert (result["n"], result["median"]) == approx((8, median))
+
+
+def test_a_group_column_gives_groups(sqlite_db, write):
+    path = write("group,age,total,events\nb,12,4,1\nb,14,4,3\na,13,4,1\na,15,4,3\n")
+    _, b, a = fit(sqlite_db, "menarche", counts=path).results
+    assert [(row["group"], row["median"]) for row in (b, a)] == [
+        ("b", approx(13)),
+        ("a", approx(14)),
+    ]
+    assert a["slope"] == approx(math.log(3))
+
+
+def test_a_file_of_events_can_be_smoothed_and_may_be_all_zeros(sqlite_db, write):
+    path = write("age,total,events\n40.5,4,1\n50.5,4,3\n")
+    assert table(sqlite_db, "smoothed", counts=path).results[0]["age_at_50"] == approx(45.5)
+    (result,) = fit(sqlite_db, "menopause", counts=write("age,total,events\n40,0,0\n")).results
+    assert result["n"] == 0 and "no women" in result["note"]
+
+
+def test_a_run_keeps_its_file(db, write):
+    path = write("age,total,events\n12,4,1\n14,4,3\n")
+    run, digest = fit(db, "menarche", counts=path), hashlib.sha256(path.read_bytes()).hexdigest()
+    path.unlink()
+    assert (run.request["counts"]["name"], run.request["counts"]["sha256"]) == (path.name, digest)
+    again = catalogue.compute(db, run.analysis, run.request, as_of=run.change_seen)
+    assert as_stored(again.tables) == run.tables
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "a row of column names"),
+        ("age,n,events\n12,4,1", "needs age .*total and events"),
+        ("age,total,events\n12,4,1\n13,4,5", "row 3: events is more than total"),
+        ("age,total,events\n12,-4,1", "row 2: total is '-4'"),
+        ("age,total,events\nnan,4,1", "row 2: age is 'nan'"),
+        ("age,total,events\n12,4.5,1", "--weighted"),
+        ("age,total,events\n12,4", "row 2 has 2 cells"),
+        ("age,total,total,events\n12,4,4,1", "two columns named total"),
+        ("age_from,age_to,total,events\n14,12,4,1", "age_from is more than age_to"),
+    ],
+)
+def test_a_bad_file_is_refused_with_its_place(sqlite_db, write, text, words):
+    with pytest.raises(ReprodbError, match=words):
+        fit(sqlite_db, "menarche", counts=write(text))
+
+
+def test_what_counts_cannot_give(sqlite_db, reference):
+    counts = reference / "hes-table-1.csv"
+    with pytest.raises(ReprodbError, match="needs records"):
+        table(sqlite_db, "digits", counts=counts)
+    for option in ({"by": "race"}, {"where": "race=white"}, {"study": "s"}, {"as_of": 1}):
+        with pytest.raises(UsageError):
+            table(sqlite_db, "status", counts=counts, **option)
+
+
+def test_a_life_table_from_shares(sqlite_db, write):
+    run = lifetable(sqlite_db, cumulative=write("age,cumulative\n10,0\n12,0.25\n14,1\n15,1\n"))
+    assert [[row[name] for name in ("age_from", *"lqLTe")] for row in run.results] == [
+        [0, 100_000, 0, 1_000_000, 1_250_000, 12.5],
+        [10, 100_000, 0.25, 175_000, 250_000, 2.5],
+        [12, 75_000, 1, 75_000, 75_000, 1],
+        [14, 0, None, 0, 0, None],
+    ]
+    assert not run.warnings
+
+
+def test_shares_that_start_late_or_end_early_get_a_warning(sqlite_db, write):
+    early, late = lifetable(
+        sqlite_db, cumulative=write("age,cumulative\n12,0.1\n14,0.8\n")
+    ).warnings
+    assert "10.0% have started by 12" in early and "20.0% are still waiting at 14" in late
+
+
+@pytest.mark.parametrize("rows", ["12,0.5\n13,0.4", "12,0.1\n12,0.2", "12,10\n13,50"])
+def test_shares_must_rise_and_be_fractions(sqlite_db, write, rows):
+    with pytest.raises(ReprodbError, match=r"row \d"):
+        lifetable(sqlite_db, cumulative=write(f"age,cumulative\n{rows}"))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"location": 13},
+        {"location": 13, "scale": 0},
+        {"location": math.nan, "scale": 1},
+        {"location": 13, "scale": 1, "run": 1},
+        {"location": 13, "scale": 1, "by": "race"},
+        {"location": 13, "scale": 1, "convention": "mine"},
+    ],
+)
+def test_a_life_table_needs_one_sound_source(sqlite_db, options):
+    with pytest.raises(UsageError):
+        lifetable(sqlite_db, **options)

@@ -1,0 +1,52 @@
+"""Real NHANES files, against R's survey package (reference/nhanes.csv)."""
+
+import csv
+
+import pytest
+from pytest import approx
+
+from reprodb.analysis.fits import fit
+from reprodb.analysis.tables import NAMES, table
+
+_SHARE = {"share": "share", "share_se": "se", "share_lower": "lower", "share_upper": "upper"}
+
+
+@pytest.mark.parametrize("cycle", ["B", "E", "I", "J", "L", "I+J"])
+def test_every_figure_of_r(nhanes, reference, cycle):
+    study, found = cycle.split("+"), {}
+    for outcome, by in (("menopause", "race"), ("menarche", None)):
+        for basis in ("design", "unweighted"):
+            run = fit(nhanes, outcome, study=study, by=by, adjust=by, unweighted=basis != "design")
+            found |= {(f"{outcome}_{basis}", row["group"]): row for row in run.results}
+            for row in run.tables["shifts"]:
+                found[f"{outcome}_shift_from_{row['reference']}_{basis}", row["level"]] = row
+    share = table(nhanes, "operative", study=study, ages="50-64").results[-1]
+    found["operative_share_50_64_design", "all"] = {_SHARE[name]: share[name] for name in _SHARE}
+
+    with (reference / "nhanes.csv").open(encoding="utf-8") as file:
+        rows = [
+            r for r in csv.DictReader(file) if r["cycle"] == cycle and r["analysis"] != "status"
+        ]
+    expected = {(r["analysis"], r["group"], r["statistic"]): float(r["value"]) for r in rows}
+    assert len(expected) == 55
+    assert {key: found[key[:2]][key[2]] for key in expected} == approx(expected, abs=1e-5)
+
+
+def test_the_median_is_given_with_and_without_other_causes(nhanes):
+    (result,) = fit(nhanes, "menopause", study="L").results
+    assert (result["median"], result["median_with_other"]) == approx((52.44, 50.88), abs=0.005)
+    assert result["chi2"] is None
+
+
+def test_a_filter_keeps_the_whole_design(nhanes):
+    (result,) = fit(nhanes, "menopause", study="J", where="race=black").results
+    assert (result["median"], result["median_se"]) == approx((51.871981, 0.550665233), abs=1e-5)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_each_table_accounts_for_every_woman(nhanes, name):
+    run = table(nhanes, name, study="J", by="marital_status:paper")
+    (sample,) = run.tables["sample"]
+    assert sample["n"] + sum(row["n"] for row in run.tables["exclusions"]) == 3858
+    for by in (None, "marital_status:paper"):
+        assert sum(row["n"] for row in run.tables["counts"] if row["by"] == by) == sample["n"] > 0
