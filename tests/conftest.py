@@ -21,6 +21,7 @@ from reprodb.store.database import connect, init
 
 ROOT = Path(__file__).parent.parent
 SHARED_DATA = ROOT.parent / "shared" / "data"
+ABSENT_DATA = "../shared/data is absent"
 
 settings.register_profile(
     "seeded",
@@ -52,7 +53,7 @@ def reference():
 def shared_data():
     """The folder of real files from elsewhere. A test that needs it is skipped without it."""
     if not SHARED_DATA.is_dir():
-        pytest.skip("../shared/data is absent")
+        pytest.skip(ABSENT_DATA)
     return SHARED_DATA
 
 
@@ -206,3 +207,13 @@ def write(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI a browser or PostgreSQL test must not pass by being skipped."""
+    report = yield
+    strict = os.environ.get("REPRODB_NO_SKIPS")
+    if strict and report.skipped and ABSENT_DATA not in str(report.longrepr):
+        report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr}"
+    return report

@@ -190,12 +190,12 @@ def _periods(rng: np.random.Generator, age: Array, cluster: Array, smokes: Array
 
 def _plant_errors(rng: np.random.Generator, women: Draws, count: int) -> dict[str, Array]:
     """Spoil `count` records, if there are enough. No error alters a status, so the truth holds."""
-    age = women["age"]
+    age, operative = women["age"], women["stopped_by_operation"] == _YES
     unconfirmed = {"hysterectomy": _NO, "hysterectomy_age": _BLANK}
     unconfirmed |= {"both_ovaries_removed": _NO, "both_ovaries_removed_age": _BLANK}
     errors: dict[str, tuple[Array, Mapping[str, Array | float]]] = {
-        "operative_unconfirmed": (women["stopped_by_operation"] == _YES, unconfirmed),
-        "ages_out_of_order": (women["stopped_by_operation"] == _YES, {"age_stopped": age + 10}),
+        "operative_unconfirmed": (operative, unconfirmed),
+        "ages_out_of_order": (operative & (age < 60), {"age_stopped": age + 10}),
         "pregnant_yet_stopping": (women["pregnant"] == _YES, {"begun_to_stop": _YES}),
         "skipped_branch": (women["periods_stopped"] == _NO, {"stopped_by_operation": _NO}),
         "implausible_measurement": (age >= 18, {"height_cm": (women["height_cm"] / 2.54).round()}),
