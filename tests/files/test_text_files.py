@@ -102,6 +102,7 @@ def test_a_guessed_encoding_is_told_with_a_word_to_check(imported):
     [
         ("удаление матки", "windows-1251"),
         ("子宫切除术", "gbk"),
+        ("表カカア", "cp932"),
         ("usunięcie była", "windows-1250"),
         ("opérée", "mac-roman"),
         ("opérée", "cp850"),

@@ -100,6 +100,13 @@ def test_a_table_away_from_the_corner_keeps_excel_s_row_numbers(imported, tmp_pa
         imported(workbook(tmp_path / "b.xlsx", (2, 1), women=[*grid, [3, "old"]]))
 
 
+def test_numbers_typed_as_text_beside_real_ones(imported, tmp_path):
+    weights = ["1.234,5", "15.000", 1.234]
+    grid = [["respondent_id", "age", "sample_weight"], *([n, 50, w] for n, w in enumerate(weights))]
+    stored = imported(workbook(tmp_path / "a.xlsx", women=grid))
+    assert [answers["sample_weight"] for answers in stored.values()] == ["1234.5", "15000", "1.234"]
+
+
 def test_the_only_sheet_with_known_headers_is_read(imported, tmp_path):
     path = workbook(tmp_path / "a.xlsx", notes=[["Read me"]], empty=[], women=GRID)
     assert imported(path) == STORED

@@ -13,6 +13,7 @@ from reprodb.intake.sheet import BadFileError
         ("race", "White| BLACK|white", "white|black|white"),
         ("age_at_menarche", "13.0|NA|.|N/A||Refused|20+", "13|||||refused|20+"),
         ("height_cm", "161,5|158|160,125", "161.5|158|160.125"),
+        ("height_cm", "\uff11\uff16\uff11\uff0e\uff15|\u0661\u0666\u0660", "161.5|160"),
         ("sample_weight", "1,234.5|1,234|1,23,456|2e3", "1234.5|1234|123456|2000"),
         ("sample_weight", "1.234,5|1.234|1.234.567|12 345,6", "1234.5|1234|1234567|12345.6"),
         ("sample_weight", "1.234|12'345.5", "1.234|12345.5"),

@@ -39,6 +39,10 @@ class Draft:
         found: Mask = pc.match_substring_regex(self.texts, pattern).to_numpy(zero_copy_only=False)
         return found & self.open
 
+    def among(self, texts: pa.Array) -> Mask:
+        found: Mask = pc.is_in(self.texts, texts).to_numpy(zero_copy_only=False)
+        return found
+
     def each(self, mask: Mask | None = None) -> Iterator[tuple[int, str]]:
         """The index and text of those in `mask`, or of all that are open."""
         indices = np.flatnonzero(self.open if mask is None else mask)

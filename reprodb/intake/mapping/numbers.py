@@ -1,14 +1,18 @@
 """Bring numbers to a decimal point, no thousands marks, and the field's own unit."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+import pyarrow as pa
 
 from reprodb.intake.mapping.draft import Draft, Mask
 from reprodb.intake.mapping.units import converter
 from reprodb.intake.readers.cells import as_text
 
 _GAPS = "[ '\u2019\xa0\u2009\u202f]"
+_MARKS = {"\u2212": "-", "\uff0d": "-", "\uff0e": ".", "\u066b": ".", "\uff0c": ","}
 _DECIMAL = r"^[-+]?\d*[{0}]\d+([eE][-+]?\d+)?$"
 # The pairs are for lakhs and crores: 1,23,456.
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}([{0}]\d\d)*([{0}]\d{{3}})+([{1}]\d+)?$"
@@ -24,10 +28,10 @@ class _Readings:
 
     @classmethod
     def of(cls, draft: Draft) -> "_Readings":
-        comma = draft.where(_DECIMAL.format(","))
-        if draft.header not in draft.table.typed:
-            comma |= draft.where(_GROUPED.format(".", ","))
-        return cls(comma, draft.where(f"{_DECIMAL.format('.')}|{_GROUPED.format(',', '.')}"))
+        comma = draft.where(f"{_DECIMAL.format(',')}|{_GROUPED.format('.', ',')}")
+        point = draft.where(f"{_DECIMAL.format('.')}|{_GROUPED.format(',', '.')}")
+        typed = draft.among(draft.table.typed.get(draft.header, pa.array([], pa.string())))
+        return cls(comma & ~typed, point & ~typed)
 
     @property
     def marks(self) -> set[str]:
@@ -41,17 +45,14 @@ def settle_decimals(drafts: Sequence[Draft], decimal: str | None) -> None:
     commas = False
     for draft in drafts:
         if draft.where(r"[^0-9.]|\..*\.").any():
-            draft.substitute(draft.where("^\u2212"), "\u2212", "-")
+            _to_ascii(draft)
             spaced = draft.where(rf"^[-+]?\d{{1,3}}({_GAPS}\d{{3}})+([.,]\d+)?$")
             draft.substitute(spaced, _GAPS, "")
             commas = commas or bool(draft.where(r",|\..*\.").any())
     if not commas and decimal != "comma":
         return
     readings = [_Readings.of(draft) for draft in drafts]
-    own = [
-        set() if draft.header in draft.table.typed else reading.marks
-        for draft, reading in zip(drafts, readings, strict=True)
-    ]
+    own = [reading.marks for reading in readings]
     in_file = set().union(*own)
     for draft, reading, marks in zip(drafts, readings, own, strict=True):
         either = reading.comma & reading.point
@@ -74,6 +75,14 @@ def settle_decimals(drafts: Sequence[Draft], decimal: str | None) -> None:
         draft.substitute(by_comma, r"\.", "")
         draft.substitute(by_comma, ",", ".")
         draft.substitute(reading.point & ~by_comma, ",", "")
+
+
+def _to_ascii(draft: Draft) -> None:
+    """Digits of other scripts, and the marks that come with them."""
+    foreign = draft.where(r"[^\x00-\x7f]")
+    for char in {char for _, text in draft.each(foreign) for char in text}:
+        if not char.isascii() and (plain := _MARKS.get(char, str(unicodedata.decimal(char, "")))):
+            draft.substitute(foreign, char, plain)
 
 
 def convert_unit(draft: Draft) -> None:

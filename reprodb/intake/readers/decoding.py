@@ -22,7 +22,7 @@ _ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,20}"
 # What other encodings look like in Windows-1252, and Western European words do not.
 _NOT_WESTERN = re.compile(
     rb"[\xc0-\xff]{4}|[\x80-\x90\x98-\x9f\xa1-\xff]{5}"  # a word with no ASCII in it
-    rb"|[\x81\x8d\x8f\x90\x9d]"  # bytes that it does not have
+    rb"|[\x81\x8d\x8f\x90\x9d\x83\x88\x98]"  # bytes that it lacks, or that nobody types
     rb"|[a-z][\x8a\x8c\x8e\x9f\xc0-\xd6\xd8-\xde]"  # a capital inside a word
     rb"|[A-Za-z][\x82-\x84\x86-\x89\xa1-\xac\xaf\xb1-\xb3\xb9\xbc-\xbf][a-z]"  # or a symbol
     rb"|[\xc2\xc3][\x80-\xbf]"  # UTF-8, in a file that is partly something else

@@ -35,12 +35,17 @@ def _read(name: str, file: pq.ParquetFile, request: Request) -> Table:
     for batch in file.iter_batches(batch_size=2**17, columns=stored) if stored else ():
         for builder, each in zip(builders, stored, strict=True):
             builder.add(encoded(batch[each]))
-    numbers = (pa.types.is_floating, pa.types.is_decimal)
+    columns = [builder.finish() for builder in builders]
+    kinds = (schema.types[place] for place in kept)
     return Table(
-        [builder.finish() for builder in builders],
+        columns,
         np.arange(1, file.metadata.num_rows + 1 if stored else 1, dtype=np.uint32),
         ignored=ignored,
         name=name,
         format="parquet",
-        typed=frozenset(kept[at] for at in kept if any(is_(schema.types[at]) for is_ in numbers)),
+        typed={
+            column.name: column.texts
+            for column, kind in zip(columns, kinds, strict=True)
+            if pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+        },
     )

@@ -66,7 +66,7 @@ def _read(source: Source, request: Request, encoding: str | None) -> Table:
 
     _, described = load(metadataonly=True)
     kept, ignored = request.split(source.name, described.column_names)
-    columns, missing, typed = [], {}, set()
+    columns, missing, typed = [], {}, {}
     for names in _groups([described.column_names[place] for place in kept], described.number_rows):
         data, meta = load(usecols=names)
         for name in names:
@@ -74,7 +74,7 @@ def _read(source: Source, request: Request, encoding: str | None) -> Table:
             if own_dates:
                 column = _dated(column, meta.original_variable_types[name], missing[name])
             if meta.readstat_variable_types[name] != "string":
-                typed.add(name)
+                typed[name] = column.texts
             columns.append(column)
     return Table(
         columns,
@@ -82,7 +82,7 @@ def _read(source: Source, request: Request, encoding: str | None) -> Table:
         ignored=ignored,
         name=source.name,
         format=source.format,
-        typed=frozenset(typed),
+        typed=typed,
         missing=missing,
     )
 

@@ -33,8 +33,8 @@ class Table(Sheet):
 
     name: str = ""
     format: str = "text"
-    typed: frozenset[str] = frozenset()
-    """Columns that the file holds as numbers, so that a point in them is a decimal point."""
+    typed: Mapping[str, pa.Array] = field(default_factory=dict)
+    """By column, the texts that the file holds as numbers, so that their point is decimal."""
     missing: Mapping[str, frozenset[str]] = field(default_factory=dict)
     """By column, the texts that the file itself declares to be missing values."""
     misshapen: Mapping[int, Misshapen] = field(default_factory=dict)
@@ -113,14 +113,16 @@ class ColumnBuilder:
             return Column.of(self.name, [])
         texts = pa.concat_arrays(self._texts)
         starts = np.cumsum([0, *map(len, self._texts[:-1])])
-        merged: Codes = np.arange(len(texts))
+        self._texts = []
+        merged: Codes = np.arange(len(texts), dtype=np.uint32)
         # Ids and weights hardly repeat, so merging their pieces would be work for nothing.
         if len(texts) < max(sum(map(len, self._codes)) // 2, 100_000):
             encoded = texts.dictionary_encode()
             texts, merged = encoded.dictionary, encoded.indices.to_numpy()
         merged = narrow(merged)
         pieces = [merged[start:][codes] for start, codes in zip(starts, self._codes, strict=True)]
-        self._texts, self._codes = [], []
+        self._codes = []
+        pa.default_memory_pool().release_unused()
         return Column(self.name, texts, np.concatenate(pieces))
 
 

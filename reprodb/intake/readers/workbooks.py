@@ -85,14 +85,14 @@ def _read_sheet(name: str, sheet: CalamineSheet, request: Request, notes: list[s
         raise request.no_header(name)
     kept, ignored = request.split(name, first[header])
     builders = {place: ColumnBuilder(title) for place, title in kept.items()}
-    rows, count, typed = islice(_rows(sheet), header + 1, None), 0, set()
+    fractions: dict[int, set[float]] = {place: set() for place in kept}
+    rows, count = islice(_rows(sheet), header + 1, None), 0
     while chunk := list(islice(rows, _ROWS_AT_ONCE)):
         count += len(chunk)
         for place, builder in builders.items():
             values = [row[place] for row in chunk]
             builder.add(pa.array(map(as_text, values), pa.string()))
-            if float in map(type, values):
-                typed.add(builder.name)
+            fractions[place].update(v for v in values if isinstance(v, float) and v % 1)
     return Table(
         [builder.finish() for builder in builders.values()],
         np.arange(header + 2, header + 2 + count, dtype=np.uint32),
@@ -100,7 +100,7 @@ def _read_sheet(name: str, sheet: CalamineSheet, request: Request, notes: list[s
         notes=notes,
         name=name,
         format="workbook",
-        typed=frozenset(typed),
+        typed={kept[at]: pa.array(map(as_text, own), pa.string()) for at, own in fractions.items()},
     )
 
 
