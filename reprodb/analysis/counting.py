@@ -17,12 +17,14 @@ from reprodb.counts.queries import Queries
 from reprodb.counts.snapshot import snapshot
 from reprodb.counts.tallies import Measure, Source, Tally
 from reprodb.errors import UsageError
+from reprodb.stats.design import Design
 from reprodb.store.as_of import AsOf
 from reprodb.store.database import Database
 from reprodb.store.runs import Output
 from reprodb.store.studies import Study
 
 _FIRST_REASONS = ("outside the filter", "outside the ages", ages.VAGUE)
+_FEW_DEGREES = 8
 
 
 @dataclass
@@ -72,6 +74,8 @@ class Counting:
                 f"{unplaced:,.0f} of the women lack a weight, stratum or PSU that others have, and "
                 "are left out. --unweighted counts them."
             )
+        if design and self.request.outcome:
+            self.warnings += _few_psus(tally, design)
         basis = "weighted totals" if self.source.totals else "unweighted"
         sample = {
             "n": number(counted),
@@ -122,6 +126,16 @@ def counting(db: Database, request: Request, as_of: AsOf, fresh: bool) -> Iterat
         warnings = [*(study.caution for study in studies if study.caution), *survey.warnings]
         source = Source(queries, "records", parts, survey.design)
         yield Counting(request, source, None, studies, seen.change_seen, warnings)
+
+
+def _few_psus(tally: Tally, design: Design) -> list[str]:
+    """A curve's interval takes the whole design's degrees of freedom, which can flatter a group."""
+    least = min(_FEW_DEGREES, design.df)
+    few = [g.name for g in tally.groups if g.sample.present.any() and g.sample.df() < least]
+    if not few:
+        return []
+    named = ", ".join(few[:5]) + (f" and {len(few) - 5:,} more" if len(few) > 5 else "")
+    return [f"Few PSUs hold the women of these groups, so intervals may be too narrow: {named}."]
 
 
 def refuse_as_of(as_of: AsOf, context: str) -> None:

@@ -77,6 +77,10 @@ def analyse(counting: Counting) -> Output:
             f"{assumed:,.0f} of the women did not say whether their periods had begun to stop, and "
             "count as no. To leave them out, give --where 'begun_to_stop!=unknown'."
         )
+    if outcome == "menarche" and fits[0].curve is None and not counting.file:
+        counting.warnings.append(
+            "Status quo needs girls around menarche. For recalled ages, give --method recall."
+        )
     if request.last_period:
         counting.warnings.append("Ages are moved back nine months, to the last period.")
     tables = {

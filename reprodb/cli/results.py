@@ -43,6 +43,8 @@ def _show_for_reading(run: "Run", part: str | None) -> None:
         say(fill(line, _WIDTH))
     layouts = LAYOUTS[subject if command == "table" else command]
     chosen = [each for each in layouts if (each.part == part if part else each.shown)]
+    if not part and any(sample["n"] == 0 for sample in run.tables.get("sample", ())):
+        chosen = []  # a warning says so, which reads better than a table of zeros
     lines = [line for each in chosen for line in _table(each, run.tables.get(each.part, ()))]
     for line in lines:
         say(line)

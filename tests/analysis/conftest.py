@@ -3,7 +3,27 @@ import itertools
 
 import pytest
 
+from reprodb.intake import reconstructing
 from reprodb.intake.importing import import_files
+from reprodb.intake.storing import store_sheet
+from reprodb.store import studies
+from reprodb.store.changes import changing
+
+
+@pytest.fixture(scope="session")
+def rebuild_papers():
+    """Store the records rebuilt from Table 1 of each of two papers."""
+
+    def rebuild(db):
+        sheets = {
+            "hes-1960": reconstructing.hes_1960(),
+            "varanasi-2019": reconstructing.varanasi_2019(),
+        }
+        for name, sheet in sheets.items():
+            with changing(db, "import") as change:
+                store_sheet(change, studies.create(change, name, "reconstructed"), sheet)
+
+    return rebuild
 
 
 @pytest.fixture

@@ -54,7 +54,7 @@ def test_an_empty_study_is_no_error(sqlite_db, analysis, options):
     with changing(sqlite_db, "create") as change:
         studies.create(change, "s", "collected")
     run = analysis(sqlite_db, study="s", by=["race", "height_cm:tertiles", "parity"], **options)
-    assert run.warnings == ("There are no women to count.",)
+    assert run.warnings[-1] == "There are no women to count."
     assert all(row.get("median") is None and not row.get("n") for row in run.results)
 
 

@@ -61,6 +61,12 @@ def test_groups_are_tested_by_the_design(sqlite_db, load):
     assert found == approx((0.0524115685, 0.767216203))
 
 
+def test_a_group_in_few_psus_gets_a_warning(sqlite_db, load):
+    assert not fit(sqlite_db, "menopause", study=load(sqlite_db, women()), by="parity").warnings
+    (warning,) = fit(sqlite_db, "menopause", study="s", by="stratum").warnings
+    assert warning.endswith("too narrow: 0, 1, 2, 3.")
+
+
 def test_a_lonely_psu_is_named_and_needs_a_rule(sqlite_db, load):
     load(sqlite_db, [row | {"psu": 0} if row["stratum"] == 0 else row for row in women()])
     with pytest.raises(ReprodbError, match=r"only one PSU in stratum 0 of s.*--lonely-psu"):

@@ -11,10 +11,6 @@ from pytest import approx
 from reprodb.analysis.fits import fit
 from reprodb.analysis.life_tables import lifetable
 from reprodb.analysis.tables import table
-from reprodb.intake import reconstructing
-from reprodb.intake.storing import store_sheet
-from reprodb.store import studies
-from reprodb.store.changes import changing
 from reprodb.store.database import connect
 
 CURVE = ("median", "median_se", "slope", "slope_se")
@@ -26,20 +22,16 @@ SINGH = {
 
 
 @pytest.fixture(scope="module")
-def papers(factory):
-    """A database with the records rebuilt from Table 1 of each of two papers."""
+def papers(factory, rebuild_papers):
     with connect(factory.new()) as db:
-        sheets = {"hes": reconstructing.hes_1960(), "varanasi": reconstructing.varanasi_2019()}
-        for name, sheet in sheets.items():
-            with changing(db, "import") as change:
-                store_sheet(change, studies.create(change, name, "reconstructed"), sheet)
+        rebuild_papers(db)
         yield db
 
 
 @pytest.fixture(params=["records", "counts"])
 def table_1(request, reference):
     records = request.param == "records"
-    return {"study": "hes"} if records else {"counts": reference / "hes-table-1.csv"}
+    return {"study": "hes-1960"} if records else {"counts": reference / "hes-table-1.csv"}
 
 
 def pick(row, *names):
@@ -76,7 +68,7 @@ def test_the_curves_of_1966(papers, table_1, outcome, options, curve, chi2, df):
 
 
 def test_table_b_and_the_correction_to_the_last_period(papers):
-    run = fit(papers, "menopause", study="hes")
+    run = fit(papers, "menopause", study="hes-1960")
     assert run.results[0]["n"] == 1405 and "reconstructed" in run.warnings[0]
     rows = {row["age_from"]: row for row in run.tables["observed"]}
     for age, observed, computed in [
@@ -87,7 +79,7 @@ def test_table_b_and_the_correction_to_the_last_period(papers):
     ]:
         assert 100 * rows[age]["share"] == approx(observed, abs=0.05)
         assert 100 * rows[age]["fitted"] == approx(computed, abs=0.15)
-    moved = fit(papers, "menopause", study="hes", last_period=True).results[0]
+    moved = fit(papers, "menopause", study="hes-1960", last_period=True).results[0]
     assert pick(moved, *CURVE) == approx((49.0149, 0.2152, 0.4335, 0.0237), abs=5e-5)
 
 
@@ -101,7 +93,7 @@ def test_table_1(papers, table_1, reference):
 
 
 def test_the_percentages_of_table_1(papers):
-    shares = table(papers, "status", study="hes").tables["shares"]
+    shares = table(papers, "status", study="hes-1960").tables["shares"]
     found = {row["of"]: round(100 * row["share"], 1) for row in shares if row["ages"] == "49"}
     assert list(found.values()) == [30.3, 28.8, 59.1, 41.3, 59.3]
 
@@ -184,7 +176,7 @@ def test_warsaws_quantiles(sqlite_db, reference):
 
 def test_singhs_least_squares(papers, reference):
     options = {"outcome": "menarche", "method": "least-squares"}
-    records = fit(papers, study="varanasi", by="age_group", **options)
+    records = fit(papers, study="varanasi-2019", by="age_group", **options)
     counts = fit(papers, counts=reference / "singh-table-1.csv", **options)
     for run in (records, counts):
         everyone, *groups = run.results
@@ -200,7 +192,7 @@ def test_singhs_least_squares(papers, reference):
 
 
 def test_singhs_women_by_likelihood(papers):
-    (result,) = fit(papers, "menarche", study="varanasi", method="recall").results
+    (result,) = fit(papers, "menarche", study="varanasi-2019", method="recall").results
     expected = (13.764207, 0.076192, 0.746645, -531.642466)  # R's survreg
     assert pick(result, "median", "median_se", "scale", "log_likelihood") == approx(
         expected, abs=1e-6
@@ -208,9 +200,9 @@ def test_singhs_women_by_likelihood(papers):
 
 
 def test_the_exact_life_table_from_each_source(papers):
-    saved = fit(papers, "menarche", study="varanasi", method="least-squares")
+    saved = fit(papers, "menarche", study="varanasi-2019", method="least-squares")
     for source in (
-        {"study": "varanasi", "method": "least-squares"},
+        {"study": "varanasi-2019", "method": "least-squares"},
         {"run": saved.id},
         {"location": 13.853847, "scale": 0.749386},
     ):
