@@ -10,14 +10,14 @@ from typing import Annotated
 import typer
 
 from reprodb.cli import databases, imports, records, review, studies
-from reprodb.cli import analyses, runs
+from reprodb.cli import analyses, reports, runs
 from reprodb.cli.common import Settings, note
 from reprodb.errors import ReprodbError, UsageError
 from reprodb.version import VERSION
 
 # A traceback's locals would put answers on the screen, and into whatever logs it.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for module in (studies, imports, records, review, analyses, runs, databases):
+for module in (studies, imports, records, review, analyses, reports, runs, databases):
     app.add_typer(module.app)
 
 

@@ -1,0 +1,131 @@
+"""Run the analyses that a study's records can support, all as of one change."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from reprodb.analysis import catalogue
+from reprodb.analysis.fits import fit
+from reprodb.analysis.life_tables import lifetable
+from reprodb.analysis.requests import Names, listed
+from reprodb.analysis.tables import table
+from reprodb.errors import ReprodbError, UsageError
+from reprodb.report import quality, subgroups
+from reprodb.report.quality import Quality
+from reprodb.report.subgroups import Groupings
+from reprodb.report.wording import overall
+from reprodb.store import studies as stored
+from reprodb.store.as_of import AsOf, resolve
+from reprodb.store.database import Database
+from reprodb.store.runs import Row, Run
+from reprodb.store.studies import Study
+
+_BAND = 5
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that a report says."""
+
+    studies: Sequence[Study]
+    change_seen: int
+    where: Sequence[str]
+    runs: Mapping[str, Run]
+    """By the report's name for each. Only `status` is always there."""
+    quality: Quality
+    chose_groupings: bool
+    """Whether the report picked them, rather than the user."""
+    design_problem: str | None
+    """Why the women could be counted, but nothing estimated."""
+
+    @property
+    def totals(self) -> Row:
+        """The women who pass the filter, by status."""
+        return overall(self.runs["status"])[-1]
+
+    @property
+    def sample(self) -> Row:
+        return self.runs["status"].tables["sample"][0]
+
+    def estimated(self, name: str) -> Run | None:
+        """A fit, if it was made and has a median for all the women."""
+        run = self.runs.get(name)
+        return run if run and run.results[0]["median"] is not None else None
+
+
+def gather(
+    db: Database,
+    *,
+    study: Names,
+    by: Names,
+    where: Names,
+    as_of: AsOf,
+    unweighted: bool,
+    lonely_psu: str | None,
+) -> Evidence:
+    names, asked, where = listed(study), listed(by), listed(where)
+    if not names:
+        raise UsageError("Say which study to report on, with --study.")
+    with db.read() as connection:
+        studies = [stored.get(connection, name) for name in names]
+        seen = resolve(connection, as_of)
+    if asked:  # so that a misspelt one is refused before any run is saved
+        trial = {"name": "operative", "study": names, "by": asked, "unweighted": True}
+        catalogue.compute(db, "table operative", trial, as_of=seen)
+    shared: dict[str, Any] = {"study": names, "where": where, "as_of": seen}
+    design: dict[str, Any] = {"unweighted": unweighted, "lonely_psu": lonely_psu}
+
+    try:
+        runs, problem = {"status": table(db, "status", band=_BAND, **shared, **design)}, None
+    except UsageError:
+        raise
+    except ReprodbError as error:
+        # If the women can be counted without the design, it was the design that was refused.
+        runs = {"status": table(db, "status", band=_BAND, unweighted=True, **shared)}
+        problem = str(error)
+    if problem is None:
+        found = subgroups.survey(db, names, where, seen)
+        groupings = subgroups.as_asked(asked) if asked else found.groupings
+        runs |= _analyse(db, overall(runs["status"])[-1], found, groupings, shared | design)
+    with db.read() as connection:
+        checked = quality.assess(connection, studies, seen)
+    return Evidence(studies, seen, where, runs, checked, not asked, problem)
+
+
+def _analyse(
+    db: Database, totals: Row, has: subgroups.Coverage, by: Groupings, shared: Mapping[str, Any]
+) -> dict[str, Run]:
+    """An analysis for which no woman has the answers is not run, and leaves no empty run."""
+    runs: dict[str, Run] = {}
+
+    def add(name: str, analysis: Callable[..., Run], subject: str = "", **options: Any) -> None:
+        runs[name] = analysis(db, subject or name, **shared, **options)
+
+    natural, operative = totals["natural"], totals["operative"]
+    if natural:
+        add("menopause", fit, by=by.menopause)
+    if natural and operative:
+        add("competing-risks", fit, "menopause", method="competing-risks")
+    if totals["begun_to_stop"]:
+        add("begun-to-stop", fit)
+    if natural and has.age_stopped:
+        add("recalled", table)
+    if operative:
+        add("smoothed", table)
+        add("operative", table)
+        if has.age_stopped:
+            add("incidence", table)
+        if by.menopause:
+            add("expected", table, by=by.menopause)
+        add("verification", table)
+    if (natural or operative) and has.age_stopped:
+        add("digits", table)
+    if totals["premenarche"]:
+        add("menarche", fit, by=() if has.age_at_menarche else by.menarche)
+    if has.age_at_menarche:
+        add("recall", fit, "menarche", method="recall", by=by.menarche)
+        add("least-squares", fit, "menarche", method="least-squares")
+    curves = (runs[name] for name in ("recall", "menarche") if name in runs)
+    if curve := next((run for run in curves if run.results[0]["median"] is not None), None):
+        runs["lifetable"] = lifetable(db, run=curve.id)
+    return runs

@@ -1,0 +1,169 @@
+"""The methods, in words that a paper could use. A sentence appears only if its analysis did."""
+
+from collections.abc import Iterator
+
+from reprodb.report import wording
+from reprodb.report.blocks import Block, Paragraph
+from reprodb.report.evidence import Evidence
+from reprodb.report.subgroups import FEWEST_WOMEN
+from reprodb.report.wording import aged, counted, overall
+
+_LONELY = {
+    "adjust": "was measured from the grand mean",
+    "average": "was given the average variance of the others",
+    "certainty": "added no variance",
+}
+
+
+def methods(evidence: Evidence) -> Iterator[Block]:
+    for topic in (_records, _menopause, _menarche, _inference):
+        if sentences := " ".join(topic(evidence)):
+            yield Paragraph(sentences)
+
+
+def _records(evidence: Evidence) -> Iterator[str]:
+    studies, quality = evidence.studies, evidence.quality
+    names = wording.listed(f"{study.name} ({study.origin})" for study in studies)
+    pooled = ", pooled" if len(studies) > 1 else ""
+    yield f"The data are {counted(quality.records, 'record')} from {names}{pooled}."
+    yield from (study.caution for study in studies if study.caution)
+    if evidence.where:
+        filters = wording.listed(f"`{text}`" for text in evidence.where)
+        women = wording.women(evidence.totals["total"])
+        yield f"Analyses were limited to the {women} with {filters}."
+    if evidence.totals["total"] > evidence.totals["unclassified"]:
+        yield (
+            "Fixed rules gave each woman a menstrual status from her answers, after MacMahon and "
+            "Worcester (1966); pregnant women count as menstruating."
+        )
+    if quality.adjudicated:
+        yield f"A reviewer decided the status of {wording.women(quality.adjudicated)}."
+
+
+def _menopause(evidence: Evidence) -> Iterator[str]:
+    runs = evidence.runs
+    if run := evidence.estimated("menopause"):
+        yield (
+            "The median age at natural menopause was estimated by the status-quo method, which "
+            "uses no recalled age: a logistic curve was fitted by maximum likelihood to whether "
+            f"each woman {aged(run)} had stopped, given {_age_used(evidence)}. It estimates the "
+            "age at which women know that their periods have stopped, which is later than the "
+            "last period, and assumes no change between birth cohorts."
+        )
+        if evidence.totals["operative"]:
+            yield "Women with an operative menopause were left out of that fit."
+        if run.results[0]["median_with_other"] is not None:
+            yield (
+                f"The {wording.women(run.results[0]['n_other'])} whose periods were absent for "
+                "another cause were left out, and counted as stopped in a sensitivity analysis."
+            )
+        if evidence.estimated("begun-to-stop"):
+            yield "The same model was fitted to whether menstruating women had begun to stop."
+    if run := evidence.estimated("competing-risks"):
+        starts = wording.listed(str(row["age_from"]) for row in overall(run, "hazards"))
+        yield (
+            f"A competing-risks model, for women {aged(run)} and without natural cases under 35, "
+            "joined a logistic age at natural menopause to an independent hazard of operation, "
+            f"piecewise constant from age {starts}. It is shown with the joint nonparametric "
+            "maximum-likelihood estimate."
+        )
+    if "incidence" in runs and any(row["events"] for row in overall(runs["incidence"])):
+        yield (
+            "The incidence of operative menopause was computed from the ages recalled by women "
+            f"{aged(runs['incidence'])}, and cumulated as the sum of the rates."
+        )
+    if "expected" in runs:
+        yield "Its prevalence in subgroups was standardised for age, directly and indirectly."
+    if "smoothed" in runs and overall(runs["smoothed"], "curve"):
+        yield "The share with either menopause was smoothed by centred isotonic regression."
+    if "digits" in runs and any(r["p"] is not None for r in overall(runs["digits"], "heaping")):
+        yield (
+            "Heaping was tested by comparing the count at each recalled age that ends in 0 or 5 "
+            "with a cubic through the counts at its four neighbours."
+        )
+
+
+def _menarche(evidence: Evidence) -> Iterator[str]:
+    if run := evidence.estimated("menarche"):
+        yield (
+            "The status-quo median age at menarche is from a logistic curve fitted by maximum "
+            f"likelihood to whether each girl {aged(run)} had started, given {_age_used(evidence)}."
+        )
+    if run := evidence.estimated("recall"):
+        fit, cases = run.results[0], ["a recalled age as the year from that birthday to the next"]
+        if fit["not_yet"]:
+            cases.append(f"{wording.number(fit['not_yet'])} who had not started as right-censored")
+        if fit["forgotten"]:
+            cases.append(f"{wording.number(fit['forgotten'])} who gave no age as left-censored")
+        yield (
+            "A logistic distribution was fitted to recalled ages at menarche by maximum "
+            f"likelihood, taking {wording.listed(cases)}."
+        )
+    if run := evidence.estimated("least-squares"):
+        yield (
+            "For comparison with Singh (2021), the logit of the cumulative share was also "
+            f"regressed on age by least squares, among women {aged(run)}."
+        )
+    if "lifetable" in evidence.runs:
+        which = "recall" if evidence.estimated("recall") else "status-quo"
+        yield f"The life table integrates the {which} curve exactly."
+
+
+def _inference(evidence: Evidence) -> Iterator[str]:
+    names = [name for name, run in evidence.runs.items() if run.analysis.startswith("fit ")]
+    fits = [run for name in names if (run := evidence.estimated(name))]
+    if not fits and "operative" not in evidence.runs:
+        yield "The women were counted, and nothing was estimated."
+        return
+    yield from _design(evidence)
+    if fits:
+        yield "Medians have 95% confidence intervals (CI) by the delta method."
+    by_design = evidence.sample["basis"] == "survey design"
+    yield (
+        f"Proportions have {'Korn-Graubard' if by_design else 'Clopper-Pearson'} intervals, and "
+        "are marked where the NCHS standard finds them unreliable."
+    )
+    if any(run.results[0]["p"] is not None for run in fits):
+        yield "Fit was tested by Pearson's chi-square."
+    if any(run.tables["tests"] for run in fits):
+        yield (
+            f"Subgroups were compared by {'design-adjusted ' * by_design}Wald tests, with no "
+            "allowance for other variables or for the number of comparisons."
+        )
+        if evidence.chose_groupings:
+            yield (
+                "The groupings were chosen by rule, from those with at least two groups of "
+                f"{FEWEST_WOMEN} women, and not by their results."
+            )
+    yield f"All analyses used reprodb {evidence.runs['status'].versions['reprodb']}."
+
+
+def _design(evidence: Evidence) -> Iterator[str]:
+    sample, quality, request = evidence.sample, evidence.quality, evidence.runs["status"].request
+    if sample["basis"] != "survey design":
+        ignored = quality.has("sample_weight") or quality.has("psu")
+        yield (
+            f"{'The survey design was ignored, as asked: w' if ignored else 'W'}omen were treated "
+            "as independent and of equal weight."
+        )
+        return
+    weights = "sample weights" if quality.has("sample_weight") else "equal weights"
+    units = counted(sample["psus"], "primary sampling unit")
+    units += " (PSUs)" if quality.has("psu") else " (PSUs) of one woman each"
+    yield (
+        f"Estimates use {weights}, with Taylor-linearised variances over {units} in "
+        f"{counted(sample['strata'], 'stratum', 'strata')}, and t on "
+        f"{counted(sample['design_df'], 'degree')} of freedom. Subgroups keep the whole design. "
+        "Numbers of women are unweighted."
+    )
+    if sum(bool(study.nhanes_release) for study in evidence.studies) > 1:
+        yield "Each NHANES release's weights were scaled by its share of the years of fieldwork."
+    if "lonely_psu" in request:
+        yield f"Any stratum with one PSU {_LONELY[request['lonely_psu']]}."
+
+
+def _age_used(evidence: Evidence) -> str:
+    middle = "completed age plus half a year"
+    if evidence.quality.has("birth_date") and evidence.quality.has("interview_date"):
+        return f"her exact age (or, without usable dates, her {middle})"
+    return f"her {middle}"

@@ -1,0 +1,236 @@
+"""The sections that give results. Each says in a line what the data cannot support."""
+
+from collections.abc import Iterator
+
+from reprodb.report import tables, wording
+from reprodb.report.blocks import Block, Flow, Headline, Headlines, Paragraph, Picture
+from reprodb.report.evidence import Evidence
+from reprodb.report.figures import figures
+from reprodb.report.wording import overall
+from reprodb.store.runs import Run
+
+_MEDIANS = {
+    "menopause": "Median age at natural menopause",
+    "menarche": "Median age at menarche",
+    "recall": "Median age at menarche",
+}
+_BRANCHES = {
+    "menopause": "Natural menopause",
+    "operative": "Operative menopause",
+    "menarche": "Menarche, by status quo",
+    "recall": "Menarche, by recall",
+}
+
+
+def summary(evidence: Evidence) -> Iterator[Block]:
+    if headlines := list(_headlines(evidence)):
+        yield Headlines(headlines)
+    else:
+        yield unsupported(evidence, "These records support no estimate. Each section says why.")
+    for warning in warnings(evidence):
+        yield Paragraph(warning, tone="warning")
+
+
+def warnings(evidence: Evidence) -> list[str]:
+    """What a reader must know before using any number, but for where the records are from."""
+    said = dict.fromkeys(warning for run in evidence.runs.values() for warning in run.warnings)
+    cautions = [study.caution for study in evidence.studies]
+    found = [warning for warning in said if warning not in cautions and evidence.totals["total"]]
+    return [evidence.design_problem, *found] if evidence.design_problem else found
+
+
+def women(evidence: Evidence) -> Iterator[Block]:
+    runs, quality = evidence.runs, evidence.quality
+    branches = [(title, runs[name]) for name, title in _BRANCHES.items() if name in runs]
+    if quality.records or quality.voided:
+        yield Flow(quality.records, quality.voided, branches or [("All women", runs["status"])])
+    if not evidence.totals["total"]:
+        yield unsupported(evidence, "")
+        return
+    yield from pictures("status", runs["status"], "status")
+    yield tables.status(runs["status"])
+
+
+def natural_menopause(evidence: Evidence) -> Iterator[Block]:
+    runs, run = evidence.runs, evidence.estimated("menopause")
+    if run is None:
+        yield _no_curve(evidence, "menopause", "No woman has had a natural menopause.")
+        return
+    fit = run.results[0]
+    quantiles = {row["percent"]: wording.number(row["age"], 1) for row in overall(run, "quantiles")}
+    yield Paragraph(
+        f"Of {wording.women(fit['n'])} {wording.aged(run)} who were menstruating or had stopped "
+        f"naturally, {wording.number(fit['events'])} had stopped. By the fitted curve a quarter "
+        f"have stopped at {quantiles[25]} years, half at {quantiles[50]} and three quarters at "
+        f"{quantiles[75]}. {_doubts(run)}",
+        run,
+    )
+    yield from pictures("menopause", run, "curve")
+    rows = [tables.fit_row("Status quo", run)]
+    if fit["median_with_other"] is not None:
+        rows.append(tables.with_other_row(run))
+    others = {"competing-risks": "Competing risks", "begun-to-stop": "Periods begun to stop"}
+    rows += [tables.fit_row(title, runs[name]) for name, title in others.items() if name in runs]
+    key = "The first row is the main estimate. The slope is in logits a year."
+    if "begun-to-stop" in runs:
+        key += " The last is another event, among women who are still menstruating."
+    yield tables.fits("menopause", "Median age at natural menopause", rows, key)
+    yield from _subgroups(evidence, "menopause", run)
+    yield from _recall_bias(evidence)
+
+
+def operative_menopause(evidence: Evidence) -> Iterator[Block]:
+    runs = evidence.runs
+    if "operative" not in runs:
+        yield unsupported(evidence, "No woman has had an operative menopause.")
+        return
+    title = "Prevalence of operative menopause"
+    yield tables.prevalence("operative", title, "Operative", runs["operative"])
+    if model := evidence.estimated("competing-risks"):
+        yield from pictures("menopause", model, "cumulative-incidence")
+    else:
+        reason = "No woman has had a natural menopause, so no risks compete."
+        yield _no_curve(evidence, "competing-risks", reason, "Competing risks. ")
+    if "incidence" in runs and any(row["events"] for row in overall(runs["incidence"])):
+        if not model:
+            yield from pictures("operative", runs["incidence"], "incidence")
+        yield tables.incidence(runs["incidence"])
+    else:
+        yield unsupported(evidence, "No operation has a usable age, so there are no rates by age.")
+    if overall(runs["smoothed"], "curve"):
+        yield from pictures("any-menopause", runs["smoothed"], "smoothed")
+        yield tables.smoothed(runs["smoothed"])
+
+
+def menarche(evidence: Evidence) -> Iterator[Block]:
+    runs = evidence.runs
+    made = {name: runs[name] for name in ("menarche", "recall", "least-squares") if name in runs}
+    if not made:
+        reason = "No woman recalls an age at menarche, and no girl has yet to start."
+        yield unsupported(evidence, reason)
+        return
+    rows = [
+        tables.fit_row(wording.capital(wording.METHODS[run.request["method"]]), run)
+        for run in made.values()
+    ]
+    key = "Medians are exact ages: take off half a year to compare with a mean of completed years."
+    if "menarche" in made and "recall" in made:
+        key += " Status quo describes today's girls, and recall every generation in the study."
+    yield tables.fits("menarche", "Median age at menarche", rows, key)
+    if "menarche" in made:
+        yield from pictures("menarche", made["menarche"], "curve")
+    else:
+        yield unsupported(evidence, "No girl has yet to start, so there is no status-quo curve.")
+    if "recall" in made:
+        yield from pictures("menarche", made["recall"], "distribution")
+    else:
+        yield unsupported(evidence, "No woman recalls her age at menarche.")
+    if grouped := evidence.estimated("recall" if "recall" in made else "menarche"):
+        yield from _subgroups(evidence, "menarche", grouped)
+    if "lifetable" in runs:
+        yield tables.life_table(runs["lifetable"])
+
+
+def appendix(evidence: Evidence) -> Iterator[Block]:
+    """The numbers behind the figures."""
+    runs = evidence.runs
+    if evidence.totals["total"] and evidence.quality.has("sample_weight"):
+        yield tables.status(runs["status"], "weighted")
+    if run := evidence.estimated("menopause"):
+        yield tables.observed("menopause", run)
+        yield tables.percentiles("menopause", run)
+        yield from _subgroup_tables("menopause", run)
+    if "expected" in runs:
+        yield tables.expected(runs["expected"])
+    if "digits" in runs and runs["digits"].tables["sample"][0]["n"]:
+        yield tables.digits(runs["digits"])
+    if run := evidence.estimated("menarche"):
+        yield tables.observed("menarche", run)
+    if (run := evidence.estimated("recall")) and overall(run, "observed"):
+        yield tables.recalled_menarche(run)
+    if run := evidence.estimated("recall" if "recall" in runs else "menarche"):
+        yield tables.percentiles("menarche", run)
+        yield from _subgroup_tables("menarche", run)
+
+
+def pictures(subject: str, run: Run, name: str) -> Iterator[Picture]:
+    """A run's figure of this name, in as many parts as it has."""
+    for figure in figures(run):
+        if figure.name.rstrip("-0123456789") == name:
+            yield Picture(name if subject == name else f"{subject}-{figure.name}", figure)
+
+
+def unsupported(evidence: Evidence, reason: str) -> Paragraph:
+    """One line on why something is absent. A cause that stops everything comes first."""
+    if not evidence.quality.records:
+        reason = "There are no records."
+    elif not evidence.totals["total"]:
+        reason = "No woman passes the filter." if evidence.where else "No woman can be counted."
+    elif evidence.design_problem:
+        reason = "Not estimated, because the survey design cannot be used as it stands."
+    return Paragraph(reason, tone="absent")
+
+
+def _headlines(evidence: Evidence) -> Iterator[Headline]:
+    for name in ("menopause", "operative", "menarche", "recall"):
+        run = evidence.runs.get(name) if name == "operative" else evidence.estimated(name)
+        if run is None:
+            continue
+        row = overall(run)[-1]
+        basis = f"{wording.women(row['n'])} {wording.aged(run)}"
+        if name != "operative":
+            how = "By recall" if name == "recall" else "By status quo"
+            doubt = ". An extrapolation beyond the ages observed" if row["extrapolated"] else ""
+            value, ends = wording.number(row["median"], 2), wording.interval(row, "median")
+            yield Headline(_MEDIANS[name], value, "years", ends, f"{how}, in {basis}{doubt}", run)
+        elif row["share"] is not None:
+            doubt = ". Unreliable by the NCHS standard" if row["share_reliable"] is False else ""
+            value = wording.number(row["share"], 1, 100)
+            ends = wording.interval(row, "share", 1, 100)
+            what = "Prevalence of operative menopause"
+            yield Headline(what, value, "%", ends, f"In {basis}{doubt}", run)
+
+
+def _no_curve(evidence: Evidence, name: str, reason: str, subject: str = "") -> Paragraph:
+    if run := evidence.runs.get(name):
+        return Paragraph(subject + run.results[0]["note"], run, "absent")
+    if evidence.totals["total"] == evidence.totals["unclassified"] + evidence.totals["premenarche"]:
+        reason = "No record says whether periods have stopped."
+    return unsupported(evidence, reason)
+
+
+def _doubts(run: Run) -> str:
+    fit = run.results[0]
+    poor = fit["p"] is not None and fit["p"] < 0.05
+    lack = f"The curve fits these women poorly ({wording.p_equals(fit['p'])})." if poor else None
+    return " ".join(filter(None, (lack, fit["note"])))
+
+
+def _subgroups(evidence: Evidence, subject: str, run: Run) -> Iterator[Block]:
+    if forests := list(pictures(subject, run, "subgroups")):
+        yield from forests
+    elif len(run.results) > 1:
+        yield Paragraph("No subgroup has a curve that can be estimated.", run, "absent")
+    else:
+        yield unsupported(evidence, "No variable divides these women into subgroups to compare.")
+
+
+def _subgroup_tables(subject: str, run: Run) -> Iterator[Block]:
+    if len(run.results) > 1:
+        yield tables.subgroups(subject, run)
+        yield tables.comparisons(subject, run)
+
+
+def _recall_bias(evidence: Evidence) -> Iterator[Block]:
+    run = evidence.runs.get("recalled")
+    if run is None or (bias := overall(run, "bias")[0])["difference"] is None:
+        yield unsupported(evidence, "No woman gives a usable age at her natural menopause.")
+        return
+    gap = f"{abs(bias['difference']):.2f} years {'below' if bias['difference'] < 0 else 'above'}"
+    yield Paragraph(
+        f"The mean age that these women recall is {wording.estimate(bias, 'mean')}, {gap} the "
+        "status-quo median. It is not an estimate of the age at menopause: completed years take "
+        "off half a year, and women who have yet to stop have no age to give.",
+        run,
+    )
+    yield tables.recalled_menopause(run)

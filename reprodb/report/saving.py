@@ -1,0 +1,111 @@
+"""Save figures as SVG and PNG, and tables as CSV and XLSX, into a folder.
+
+A list of contents, with each file's digest, goes with them. By it a later saving knows which files
+are its own to replace, and which are someone's work.
+"""
+
+import csv
+import hashlib
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+from reprodb.errors import ReprodbError
+from reprodb.export.spreadsheets import Worksheet, write_csv, write_xlsx
+from reprodb.export.staging import check_free, staged
+from reprodb.provenance import get_run
+from reprodb.report.figures import Figure, figures
+from reprodb.store.database import Database
+from reprodb.store.runs import Row
+
+CONTENTS = "contents.csv"
+_COLUMNS = ["file", "title", "sha256"]
+
+
+class File(NamedTuple):
+    name: str
+    """Never holds users' text."""
+    title: str
+    write: Callable[[Path], object]
+
+
+def save_run(
+    db: Database, run: int, folder: str | os.PathLike[str], *, overwrite: bool = False
+) -> list[Path]:
+    """Write a run's figures as SVG and PNG, and its tables as CSV and XLSX. Returns their paths.
+
+    The folder is made if need be. Names begin `run-N-`, so that runs can share one. Files that
+    were saved for this run before and not changed since are replaced; others only if `overwrite`.
+    """
+    found, prefix = get_run(db, run), f"run-{run}-"
+    files = [file for figure in figures(found) for file in of_figure(prefix + figure.name, figure)]
+    for part, rows in found.tables.items():
+        stamped = [{**row, "run": run} for row in rows]
+        files += of_table(prefix + part, f"{found.analysis}: {part}", stamped, found.studies)
+    return save(Path(folder), files, prefix + CONTENTS, overwrite=overwrite)
+
+
+def of_figure(name: str, figure: Figure) -> Iterator[File]:
+    yield File(f"{name}.svg", figure.title, lambda path: path.write_bytes(figure.svg()))
+    yield File(f"{name}.png", figure.title, lambda path: path.write_bytes(figure.png()))
+
+
+def of_table(name: str, title: str, rows: Sequence[Row], studies: Mapping[str, str]) -> list[File]:
+    """Every row names the studies and their origins, so that no copy of it loses them."""
+    whence = {"studies": ", ".join(studies), "origins": ", ".join(studies.values())}
+    rows = [{**row, **whence} for row in rows] if studies else rows
+    columns = list(dict.fromkeys(chain.from_iterable(rows)))
+    cells = [[row.get(column) for column in columns] for row in rows]
+    sheets = [Worksheet("table", columns, cells)]
+    both = [
+        File(f"{name}.csv", title, partial(write_csv, columns=columns, rows=cells)),
+        File(f"{name}.xlsx", title, partial(write_xlsx, sheets=sheets)),
+    ]
+    return both if rows else []
+
+
+def check_folder(folder: Path) -> None:
+    if os.path.lexists(folder) and not folder.is_dir():
+        raise ReprodbError(f"{folder} is not a folder. Name one, old or new.")
+    if not folder.parent.is_dir():
+        raise ReprodbError(f"There is no folder {folder.parent}. Make it first.")
+
+
+def save(folder: Path, files: Sequence[File], contents: str, *, overwrite: bool) -> list[Path]:
+    """No file appears until all are written. What is left of the last saving then goes."""
+    check_folder(folder)
+    folder.mkdir(exist_ok=True)
+    earlier = _unchanged(folder / contents)
+    paths = [*(folder / file.name for file in files), folder / contents]
+    for path in paths:
+        check_free(path, overwrite=overwrite or path in earlier)
+    with staged(*paths, overwrite=True) as (*drafts, listing):
+        listed = []
+        for file, draft in zip(files, drafts, strict=True):
+            file.write(draft)
+            listed.append((file.name, file.title, _digest(draft)))
+        write_csv(listing, _COLUMNS, listed)
+    for path in earlier.difference(paths):  # lest an old figure pass for one of this report's
+        path.unlink(missing_ok=True)
+    return paths
+
+
+def _unchanged(contents: Path) -> set[Path]:
+    """A list of contents and the files beside it that are as it says; or nothing, if it is none."""
+    with suppress(OSError, ValueError, csv.Error):
+        with contents.open(encoding="utf-8", newline="") as file:
+            header, *lines = csv.reader(file)
+        if header == _COLUMNS:
+            digests = {name: digest for name, _, digest in lines}
+            beside = (p for p in contents.parent.iterdir() if p.name in digests and p.is_file())
+            return {contents, *(path for path in beside if _digest(path) == digests[path.name])}
+    return set()
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

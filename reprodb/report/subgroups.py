@@ -1,0 +1,103 @@
+"""Find what a study has data for, and the groupings that are worth showing unasked."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from reprodb.analysis.status_quo import DEFAULT_AGES
+from reprodb.counts import filters
+from reprodb.counts.queries import Queries
+from reprodb.counts.snapshot import snapshot
+from reprodb.counts.variables import column, variable
+from reprodb.errors import ReprodbError
+from reprodb.intake.nhanes.releases import FOUR_YEAR_WEIGHT
+from reprodb.questionnaire.field import Field
+from reprodb.store.database import Database
+from reprodb.store.studies import Study
+
+FEWEST_WOMEN = 30
+"""A grouping is shown if two of its groups have this many."""
+
+_MOST_CATEGORIES = 12
+_MOST_GROUPINGS = 12
+
+_SHARED = ("study", "race", "region", "population_size")
+# Those of MacMahon and Worcester 1966, Tables 6 and 7.
+_MENOPAUSE = (
+    *(*_SHARED, "marital_status", "parity:paper", "family_income"),
+    *("height_cm:tertiles", "skinfold_cm:tertiles", "age_at_menarche:paper"),
+)
+# Marriage, children and an adult's build come after menarche, so they are no grouping for it.
+_MENARCHE = (*_SHARED, "birth_year:decades")
+
+_IN_MENOPAUSE_FIT = "status IN ('natural', 'menstruating') AND age BETWEEN {} AND {}".format(
+    *DEFAULT_AGES["menopause"]
+)
+_IN_MENARCHE_FIT = "periods_started IS NOT NULL"
+
+
+class Groupings(NamedTuple):
+    menopause: Sequence[str]
+    menarche: Sequence[str]
+
+
+class Coverage(NamedTuple):
+    """What the women who pass the filter have answered."""
+
+    age_at_menarche: bool
+    age_stopped: bool
+    groupings: Groupings
+
+
+def as_asked(by: Sequence[str]) -> Groupings:
+    """The user's groupings serve both outcomes, but menarche is not grouped by itself."""
+    return Groupings(by, [text for text in by if "age_at_menarche" not in text])
+
+
+def survey(db: Database, names: Sequence[str], where: Sequence[str], seen: int) -> Coverage:
+    with snapshot(db, names, as_of=seen) as found:
+        queries, studies = Queries(found.duck), found.studies
+        conditions = (f"({filters.condition(text, studies, queries)})" for text in where)
+        women = f"women WHERE {' AND '.join(conditions) or 'true'}"
+
+        def worth_showing(texts: Sequence[str], among: str) -> list[str]:
+            chosen = [
+                text
+                for text, field in _fields(studies, texts)
+                if _divides(queries, field, text, f"{women} AND {among}")
+            ]
+            return chosen[:_MOST_GROUPINGS]
+
+        own = {field.name: field for study in studies for field in study.form.variables}
+        categories = [name for name, field in own.items() if field.choices]
+        numbers = [f"{name}:tertiles" for name, field in own.items() if _is_a_covariate(field)]
+        ((menarche, stopped),) = queries.rows(
+            f"SELECT COUNT(age_at_menarche) > 0, COUNT(age_stopped) > 0 FROM {women}"
+        )
+        groupings = Groupings(
+            worth_showing([*_MENOPAUSE, *categories, *numbers], _IN_MENOPAUSE_FIT),
+            worth_showing([*_MENARCHE, *categories], _IN_MENARCHE_FIT),
+        )
+        return Coverage(menarche, stopped, groupings)
+
+
+def _is_a_covariate(field: Field) -> bool:
+    return field.numeric and field.name != FOUR_YEAR_WEIGHT
+
+
+def _fields(studies: Sequence[Study], texts: Sequence[str]) -> Iterator[tuple[str, Field]]:
+    for text in texts:
+        with suppress(ReprodbError):  # a variable whose type differs between pooled studies
+            yield text, variable(studies, text.partition(":")[0])
+
+
+def _divides(queries: Queries, field: Field, text: str, women: str) -> bool:
+    """Whether it makes a few groups, two of them large enough. A number is tried in halves."""
+    value = column(field)
+    if text.endswith(":decades"):
+        value = f"{value} // 10"
+    elif field.numeric:
+        value = f"{value} < (SELECT median({value}) FROM {women})"
+    counted = f"SELECT {value} AS value, COUNT(*) AS n FROM {women} GROUP BY 1"
+    sizes = [n for (n,) in queries.rows(f"SELECT n FROM ({counted}) WHERE value IS NOT NULL")]
+    return len(sizes) <= _MOST_CATEGORIES and sum(n >= FEWEST_WOMEN for n in sizes) >= 2
