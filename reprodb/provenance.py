@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
+from reprodb.audit.viewing import answer_changes
 from reprodb.store import rules, runs, studies
 from reprodb.store.database import Database
 from reprodb.store.rows import Rows, select
@@ -117,13 +118,13 @@ def diff_runs(db: Database, first: int, second: int) -> RunDiff:
         revised = (
             f"SELECT id, replaced_by FROM respondents_history WHERE replaced_by IN ({between})"
         )
-        keys = ", ".join(str(row["id"]) for row in select(connection, revised)) or "0"
+        keys = {row["id"] for row in select(connection, revised)}
         edits = select(
             connection,
             f"""
             SELECT a.change_id, r.respondent_id, a.field, a.old_answer, a.new_answer,
                 c.made_by, c.reason
-            FROM (SELECT * FROM answer_changes WHERE respondent_key IN ({keys})) AS a
+            FROM ({answer_changes(connection, keys)}) AS a
             JOIN ({revised}) AS h ON h.id = a.respondent_key AND h.replaced_by = a.change_id
             JOIN respondents AS r ON r.id = a.respondent_key
             JOIN changes AS c ON c.id = a.change_id

@@ -1,11 +1,11 @@
 """Look at one record, its history, or the log of changes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
-from reprodb.store import bulk, records, studies
+from reprodb.store import bulk, records, rules, studies
 from reprodb.store.as_of import AsOf, resolve, rewound
 from reprodb.store.database import Database
 from reprodb.store.rows import Rows, matching, select
@@ -100,10 +100,22 @@ def changes_to(connection: Connection, study: Study, key: int, after: int = 0) -
         f"""
         SELECT a.change_id, a.field, a.old_answer, a.new_answer,
             c.action, c.made_by, c.made_at, c.reason
-        FROM (SELECT * FROM answer_changes WHERE respondent_key = {key:d}) AS a
+        FROM ({answer_changes(connection, [key])}) AS a
         JOIN changes AS c ON c.id = a.change_id
         WHERE c.id > {after:d}
         """,
     )
     order = {field.name: place for place, field in enumerate(study.form)}
     return Rows(rows.columns, sorted(rows.values, key=lambda row: (row[0], order.get(row[1], -1))))
+
+
+def answer_changes(connection: Connection, keys: Iterable[int]) -> str:
+    """The query of the view `answer_changes`, for some records only.
+
+    SQLite does not carry a filter down through its grouping, and would unpivot every record.
+    """
+    theirs = f"respondent_key IN ({', '.join(f'{key:d}' for key in keys) or 0})"
+    query = rules.views(connection.dialect.name)["answer_changes"]
+    return query.replace(
+        "FROM answer_versions", f"FROM (SELECT * FROM answer_versions WHERE {theirs}) AS narrowed"
+    )

@@ -3,6 +3,8 @@
 Commands import the library inside their functions, so that each loads only what it uses.
 """
 
+import gc
+import io
 import os
 import sys
 from typing import Annotated
@@ -10,14 +12,14 @@ from typing import Annotated
 import typer
 
 from reprodb.cli import databases, imports, records, review, studies
-from reprodb.cli import analyses, reports, runs
+from reprodb.cli import analyses, reports, runs, serving
 from reprodb.cli.common import Settings, note
 from reprodb.errors import ReprodbError, UsageError
 from reprodb.version import VERSION
 
 # A traceback's locals would put answers on the screen, and into whatever logs it.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for module in (studies, imports, records, review, analyses, reports, runs, databases):
+for module in (studies, imports, records, review, analyses, reports, runs, serving, databases):
     app.add_typer(module.app)
 
 
@@ -51,11 +53,18 @@ def options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit 0 when done, 1 when refused or failed, and 2 on wrong usage."""
+    # At its default pace the collector takes a tenth of a short command, walking the libraries.
+    gc.set_threshold(100_000)
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")  # whatever the code page, as files are
     try:
         app(arguments, prog_name="reprodb")
     except ReprodbError as error:
         note(f"Error: {error}")
         sys.exit(2 if isinstance(error, UsageError) else 1)
+    except UnicodeEncodeError as error:
+        note(f"Error: some text cannot be written as {error.encoding}. Is the terminal UTF-8?")
+        sys.exit(1)
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         note(f"Error: {place}{error.strerror or error}.")

@@ -1,12 +1,13 @@
 """The classified records, where DuckDB can count them.
 
-A study's snapshot is a Parquet file named by the hash of the last change that it holds, and by
+A study's snapshot is a folder of Parquet files named by the hash of the last change in it and by
 the rules that classified it. That hash covers the database's identity and all its history, so a
-file can never be taken for another state. The records written since are read from the database
-and laid over it, until there are enough of them to be worth a new file.
+snapshot cannot be taken for another state. The records written since are read from the database
+and laid over it, until there are enough of them to be worth a new one.
 """
 
 import hashlib
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from tempfile import TemporaryDirectory
 import duckdb
 from sqlalchemy import Connection
 
+from reprodb.counts.extracting import Extractor, literal
 from reprodb.errors import ReprodbError
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import FIELDS, ID
@@ -26,27 +28,6 @@ from reprodb.store.database import Database
 from reprodb.store.studies import Study
 
 MOST_OVERLAID = 5000
-
-_TYPES = {Kind.INTEGER: "BIGINT", Kind.NUMBER: "DOUBLE", Kind.DATE: "DATE"}
-_COUNTED = [field for field in FIELDS if field.name != ID and not field.name.endswith("_words")]
-_COLUMNS = {
-    "respondent_key": "BIGINT",
-    **{field.name: _TYPES.get(field.kind, "VARCHAR") for field in _COUNTED},
-    **{field.bound_column: "VARCHAR" for field in _COUNTED if field.boundable},
-    **dict.fromkeys(("status", "operation_confirmed"), "VARCHAR"),
-}
-_VALUE_COLUMNS = {
-    "respondent_key": "BIGINT",
-    "field": "VARCHAR",
-    "number": "DOUBLE",
-    "text": "VARCHAR",
-    "bound": "VARCHAR",
-}
-# Dates that contradict the stated age are a finding; until it is settled, the stated age counts.
-_EXACT_AGE = """
-    CASE WHEN birth_date <= interview_date AND date_sub('year', birth_date, interview_date) = age
-    THEN greatest(age, least((interview_date - birth_date) / 365.25, age + 0.999)) END
-"""
 
 
 @dataclass(frozen=True)
@@ -75,7 +56,7 @@ def snapshot(
             scratch = Path(stack.enter_context(TemporaryDirectory(dir=folder)))
             duck = stack.enter_context(_duckdb(scratch))
             parts = [
-                _Builder(connection, duck, study, seen, scratch).query(None if fresh else folder)
+                _Builder(connection, duck, study, seen).query(None if fresh else folder, scratch)
                 for study in found
             ]
         duck.execute(f"CREATE VIEW women AS {' UNION ALL BY NAME '.join(parts)}")
@@ -86,121 +67,84 @@ class _Builder:
     """Makes the DuckDB query for one study's women."""
 
     def __init__(
-        self,
-        connection: Connection,
-        duck: duckdb.DuckDBPyConnection,
-        study: Study,
-        seen: int,
-        scratch: Path,
+        self, connection: Connection, duck: duckdb.DuckDBPyConnection, study: Study, seen: int
     ) -> None:
-        self.connection, self.duck, self.study, self.scratch = connection, duck, study, scratch
+        self.connection, self.duck, self.study = connection, duck, study
         changes = f"SELECT MAX(change_id) FROM record_changes WHERE study_id = {study.id}"
         self.change: int = self._one(f"{changes} AND change_id <= {seen}") or 0
         self.is_latest = self.change == (self._one(changes) or 0)
+        self.extractor = Extractor(connection, duck, study, None if self.is_latest else self.change)
 
-    def query(self, folder: Path | None) -> str:
-        base, file = self._cached(folder) if folder else (0, None)
-        changed = self._changed_since(base) if file else []
-        if file is None or len(changed) > MOST_OVERLAID:
-            file, changed = self._build(folder if self.is_latest else None), []
-        women = f"SELECT * FROM read_parquet({_literal(file)})"
+    def query(self, cached: Path | None, scratch: Path) -> str:
+        held = scratch / str(self.study.id)
+        base = self._take(cached, held) if cached else None
+        changed = [] if base is None else self._changed_since(base)
+        if base is None or len(changed) > MOST_OVERLAID:
+            shutil.rmtree(held, ignore_errors=True)
+            held.mkdir()
+            self.extractor.everything(held)
+            changed = []
+            if cached and self.is_latest:
+                self._keep(held, cached)
+        women = _read(held)
         if changed:
-            keys = ", ".join(map(str, changed))
-            overlay = f"overlay_{self.study.id}"
-            self.duck.execute(f"CREATE TABLE {overlay} AS {self._extract(f'IN ({keys})')}")
-            women += f" WHERE respondent_key NOT IN ({keys}) UNION ALL FROM {overlay}"
-        return f"SELECT {_literal(self.study.name)} AS study, * FROM ({women})"
+            keys = f"IN ({', '.join(map(str, changed))})"
+            self.extractor.some(keys, overlay := scratch / f"{self.study.id}-changed.parquet")
+            women += f" WHERE respondent_key NOT {keys} UNION ALL FROM {literal(overlay)}"
+        return f"SELECT {literal(self.study.name)} AS study, * FROM ({women})"
 
-    def _name(self, change: int) -> str:
-        variables = [(field.name, str(field.kind)) for field in self.study.form.variables]
+    def _name(self, change: int, parts: int) -> str:
         link = self._one(f"SELECT MAX(hash) FROM changes WHERE id = {change}")
-        state = repr((link, rules.installed_digest(), _COLUMNS, _EXACT_AGE, variables))
-        return f"{self.study.id}-{change}-{hashlib.sha256(state.encode()).hexdigest()[:32]}.parquet"
+        state = repr((link, rules.installed_digest(), self.extractor.layout, parts))
+        return f"{self.study.id}-{change}-{hashlib.sha256(state.encode()).hexdigest()[:32]}"
 
-    def _cached(self, folder: Path) -> tuple[int, Path | None]:
-        for file in folder.glob(f"{self.study.id}-*-*.parquet"):
+    def _take(self, cached: Path, held: Path) -> int | None:
+        """Hold the cached snapshot, if it is whole and of use, and return its change."""
+        for kept in cached.glob(f"{self.study.id}-*-*"):
             with suppress(ValueError, OSError, duckdb.Error):
-                base = int(file.name.split("-")[1])
-                if file.name != self._name(base):
-                    file.unlink()  # such as one from before an erasure
+                base, parts = int(kept.name.split("-")[1]), _link(kept, held)
+                if kept.name != self._name(base, parts):
+                    shutil.rmtree(kept)  # such as one from before an erasure
                 elif base <= self.change:
-                    held = self._hold(file)
-                    self.duck.execute(f"SELECT COUNT(*) FROM read_parquet({_literal(held)})")
-                    return base, held
-        return 0, None
+                    self.duck.execute(f"SELECT COUNT(*) FROM ({_read(held)})")
+                    return base
+        return None
 
-    def _hold(self, file: Path) -> Path:
-        """A second name for a file, which stays good if another process replaces the first."""
-        held = self.scratch / f"held-{file.name}"
-        try:
-            held.hardlink_to(file)
-        except OSError:  # a file system without links
-            return file
-        return held
+    def _keep(self, held: Path, cached: Path) -> None:
+        with suppress(OSError):  # another process got there first, or the disk is full
+            parts = _link(held, ready := held.with_suffix(".ready"))
+            for old in cached.glob(f"{self.study.id}-*-*"):
+                shutil.rmtree(old)
+            ready.rename(cached / self._name(self.change, parts))
 
     def _changed_since(self, base: int) -> list[int]:
-        if base == self.change:
-            return []
         query = (
             f"SELECT id FROM respondents WHERE change_id > {base} "
             f"AND study_id + 0 = {self.study.id} LIMIT {MOST_OVERLAID + 1}"
         )
-        return [key for (key,) in bulk.fetch(self.connection, query)]
-
-    def _build(self, folder: Path | None) -> Path:
-        file = self.scratch / self._name(self.change)
-        self.duck.execute(f"COPY ({self._extract('> 0')}) TO {_literal(file)} (FORMAT parquet)")
-        if folder is None:
-            return file
-        for old in folder.glob(f"{self.study.id}-*.parquet"):
-            with suppress(OSError):
-                old.unlink()
-        held = self._hold(file)
-        kept = file.replace(folder / file.name)
-        return kept if held == file else held
-
-    def _extract(self, keys: str) -> str:
-        """Copy some records out of the database, and return the DuckDB query that reads them."""
-        women = self._copy("classified", _COLUMNS, keys)
-        query = f"SELECT *, {_EXACT_AGE} AS exact_age FROM {women}"
-        if variables := self.study.form.variables:
-            values = self._copy("variable_values", _VALUE_COLUMNS, keys)
-            pivot = ", ".join(column for field in variables for column in _pivoted(field))
-            query += (
-                f" LEFT JOIN (SELECT respondent_key, {pivot} FROM {values} GROUP BY ALL)"
-                " USING (respondent_key)"
-            )
-        return query
-
-    def _copy(self, source: str, columns: Mapping[str, str], keys: str) -> str:
-        path = self.scratch / f"{self.study.id}-{source}.csv"
-        query = (
-            f"SELECT {', '.join(columns)} FROM {source} "
-            f"WHERE study_id = {self.study.id} AND respondent_key {keys}"
-        )
-        as_of = None if self.is_latest else self.change
-        line_end = bulk.write_csv(self.connection, rewound(self.connection, query, as_of), path)
-        return (
-            f"read_csv({_literal(path)}, columns = {dict(columns)!r}, header = false, "
-            f"auto_detect = false, new_line = {line_end!r}, delim = ',', quote = '\"', escape = '\"')"
-        )
+        return [] if base == self.change else [key for (key,) in bulk.fetch(self.connection, query)]
 
     def _one(self, query: str) -> int | None:
         value: int | None = bulk.fetch(self.connection, query)[0][0]
         return value
 
 
-def _pivoted(field: Field) -> Iterator[str]:
-    hers = f"FILTER (field = {_literal(field.name)})"
-    source, kind = "number" if field.numeric else "text", _TYPES.get(field.kind, "VARCHAR")
-    yield f'CAST(any_value("{source}") {hers} AS {kind}) AS "{field.name}"'
-    if field.boundable:
-        yield f'any_value(bound) {hers} AS "{field.bound_column}"'
+def _link(source: Path, target: Path) -> int:
+    """Give a folder's files second names, which outlive a deletion of the first. Counts them."""
+    shutil.rmtree(target, ignore_errors=True)
+    target.mkdir()
+    files = list(source.iterdir())
+    for file in files:
+        try:
+            (target / file.name).hardlink_to(file)
+        except OSError:  # a file system without links
+            shutil.copyfile(file, target / file.name)
+    return len(files)
 
 
-def _literal(text: object) -> str:
-    # A view cannot have parameters, and binding one makes DuckDB import pandas.
-    return "'" + str(text).replace("'", "''") + "'"
+def _read(folder: Path) -> str:
+    files = ", ".join(map(literal, sorted(folder.iterdir())))
+    return f"SELECT * FROM read_parquet([{files}], hive_partitioning = false)"
 
 
 def _writable(folder: Path) -> Path | None:

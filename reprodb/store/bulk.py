@@ -1,10 +1,10 @@
 """Rows in and out by the million, through each driver's fastest door."""
 
-import csv
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import count
 from math import nan
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -69,16 +69,25 @@ def fetch(connection: Connection, sql: str) -> list[tuple[Any, ...]]:
     return rows
 
 
-def write_csv(connection: Connection, sql: str, path: Path) -> str:
-    """Write the rows of a query as CSV, with no header and nothing for a null.
+def write_csv(connection: Connection, sql: str, path: Path) -> None:
+    """Write the rows of a query as CSV, with no header. Each database formats them itself.
 
-    Returns the line end, which a reader cannot safely guess where cells hold line ends too.
+    On SQLite the query must select `csv_line`, which is twice as fast as a value at a time.
     """
-    if is_sqlite(connection):
-        with path.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file).writerows(driver(connection).execute(sql))
-        return "\r\n"
-    statement = f"COPY ({sql}) TO STDOUT (FORMAT csv, ENCODING 'UTF8')"
-    with path.open("wb") as raw, driver(connection).cursor().copy(statement) as copy:
-        raw.writelines(copy)
-    return "\n"
+    raw = driver(connection)
+    with path.open("wb") as file:
+        if is_sqlite(connection):
+            file.writelines(map(itemgetter(0), raw.execute(sql)))
+            return
+        with raw.cursor().copy(f"COPY ({sql}) TO STDOUT (FORMAT csv, ENCODING 'UTF8')") as copy:
+            file.writelines(copy)
+
+
+def csv_line(connection: Connection, columns: Mapping[str, str]) -> str:
+    """The select list for `write_csv`, from each column's SQL type. Null and '' come out alike."""
+    if not is_sqlite(connection):
+        return ", ".join(columns)
+    values = {"VARCHAR": "IFNULL({0}, '')", "DOUBLE": "IIF({0} IS NULL, '', QUOTE({0}))"}
+    layout = ",".join('"%w"' if kind == "VARCHAR" else "%s" for kind in columns.values())
+    arguments = ", ".join(values.get(kind, "{0}").format(name) for name, kind in columns.items())
+    return f"CAST(PRINTF('{layout}\n', {arguments}) AS BLOB)"

@@ -37,12 +37,14 @@ def test_it_is_never_stale(db, monkeypatch, most_overlaid):
     assert women(db, as_of=1) == first
 
 
-def test_it_is_safe_to_delete_or_to_damage(db):
+def test_it_is_safe_to_delete_or_to_damage(db, monkeypatch):
+    monkeypatch.setattr("reprodb.counts.extracting.PART", 12)
     simulate(db, study="s", n=30, seed=1)
-    expected = women(db)
-    files(db)[0].write_bytes(b"half a file")
+    expected = rows(db, "SELECT respondent_key, age, status FROM classified ORDER BY 1")
     assert women(db) == expected
-    files(db)[0].unlink()
+    (files(db)[0] / "00001.parquet").write_bytes(b"half a file")
+    assert women(db) == expected
+    (files(db)[0] / "00001.parquet").unlink()
     assert women(db) == expected
     assert files(db)[0].parent.stat().st_mode & 0o077 == 0
 
@@ -88,3 +90,9 @@ def test_exact_age_stays_inside_the_completed_year(db, write):
 def test_an_empty_study_has_no_women(db):
     managing.create_study(db, "s")
     assert women(db) == []
+
+
+def test_a_folder_with_an_awkward_name(sqlite_db, tmp_path, monkeypatch):
+    monkeypatch.setenv("REPRODB_CACHE", str(tmp_path / "o'clock [1] age=9 *"))
+    simulate(sqlite_db, study="s", n=5, seed=1)
+    assert women(sqlite_db, "age") == rows(sqlite_db, "SELECT age FROM respondents ORDER BY id")
