@@ -9,6 +9,7 @@ from reprodb.stats.design import Sample, Spread
 from reprodb.stats.estimates import Bools, Floats, NotEstimableError
 
 _MOST_STEPS = 100
+_MOST_BOUNDED_STEPS = 5000  # the expected information soars near a bound, and steps there are short
 _TOLERANCE = 1e-9
 _NO_MAXIMUM = "the likelihood has no maximum"
 
@@ -36,7 +37,7 @@ def maximise(
     *,
     non_negative: Bools | None = None,
 ) -> Maximum:
-    """Climb from `start`, halving any step that goes downhill.
+    """Climb from `start`, halving any step that goes downhill or too far.
 
     The parameters' variance is the inverse information, or under a design the sandwich around
     it. A `non_negative` parameter that ends at zero is taken as known.
@@ -45,7 +46,7 @@ def maximise(
     floor = np.where(False if non_negative is None else non_negative, 0.0, -np.inf)
     with np.errstate(all="ignore"):  # a trial step may overflow, and is then halved
         parameters, here = start, likelihood(start)
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MOST_STEPS if non_negative is None else _MOST_BOUNDED_STEPS):
             gradient, height = weight @ here.scores, float(weight @ here.logs)
             inverse = _inverse(here.information, (parameters > floor) | (gradient > 0))
             step = inverse @ gradient
@@ -57,7 +58,11 @@ def maximise(
             for halvings in range(40):
                 trial = np.maximum(parameters + step / 2**halvings, floor)
                 there = likelihood(trial)
-                if weight @ there.logs >= height - 1e-12 * abs(height):
+                # Near the top, heights differ by less than rounding, but gradients still show
+                # a step that went well past it, as the expected information's can.
+                moved = trial - parameters
+                overshot = weight @ there.scores @ moved < -abs(gradient @ moved) / 2
+                if weight @ there.logs >= height - 1e-12 * abs(height) and not overshot:
                     break
             else:
                 break

@@ -36,6 +36,14 @@ def test_the_model_is_recovered_from_its_own_shares(hazards):
         assert [e.value for e in model.cumulative(status, AGES)] == approx(shares[status], abs=1e-6)
 
 
+def test_small_weighted_samples_reach_a_maximum():
+    shares, rng = true_shares((0.005, 0.012, 0.02)), np.random.default_rng(3)
+    for _ in range(40):
+        weights = rng.multinomial(5, shares.T).T.ravel() * rng.lognormal(0, 0.7, shares.size)
+        median = competing_risks.fit(*KINDS, Sample.of_counts(weights)).curve.median
+        assert 45 < median.value < 55
+
+
 def test_without_operations_it_is_the_status_quo_fit_under_the_same_design():
     age, status = invented.age, invented.y * NATURAL
     model = competing_risks.fit(age, status, invented.D)
