@@ -110,5 +110,5 @@ def _pivoted(field: Field) -> Iterator[str]:
 
 
 def literal(text: object) -> str:
-    # A view cannot have parameters, and binding one makes DuckDB import pandas.
+    # A view cannot have parameters.
     return "'" + str(text).replace("'", "''") + "'"

@@ -5,7 +5,6 @@ import math
 import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Connection, text
@@ -15,6 +14,7 @@ from reprodb.store import bulk, rules
 from reprodb.store.changes import changing
 from reprodb.store.database import Database
 from reprodb.store.models import RunCell, RunRow, RunStudy
+from reprodb.store.sealing import seal_block
 from reprodb.store.studies import Study
 from reprodb.version import VERSION
 
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 Row = Mapping[str, Any]
 Tables = Mapping[str, Sequence[Row]]
 
-INPUT_PARTS = ("counts",)
-"""The tables of a run that an erasure deletes, since one of their cells often holds one woman."""
+INPUT_PARTS = ("counts", "observed", "shares", "weighted")
+"""The tables that restate a run's input. A cell often holds one woman: erasure deletes them."""
 
 _CELL_COLUMNS = ("run_id", "part", "line", "place", "name", "kind", "number", "text")
 
@@ -96,12 +96,14 @@ def save(db: Database, analysis: str, request: Mapping[str, Any], output: Output
         change.insert(RunStudy, *({"run_id": key, "study_id": s.id} for s in output.studies))
         cells = [
             (key, part, line, place, name, *_encode(value))
-            for part, rows in output.tables.items()
-            for line, values in enumerate(rows, 1)
+            for part in sorted(output.tables)
+            for line, values in enumerate(output.tables[part], 1)
             for place, (name, value) in enumerate(values.items(), 1)
         ]
         if cells:
-            change.append(RunCell, dict(zip(_CELL_COLUMNS, zip(*cells, strict=True), strict=True)))
+            columns = dict(zip(_CELL_COLUMNS, zip(*cells, strict=True), strict=True))
+            change.append(RunCell, columns)
+            change.seal_ahead(seal_block(change.id, RunCell.__tablename__, columns))
         return load(change.connection, key)
 
 
@@ -160,14 +162,14 @@ def versions() -> dict[str, str]:
 def _encode(value: Any) -> tuple[str, float | None, str | None]:
     if hasattr(value, "tolist"):  # from numpy
         value = value.tolist()
+    if isinstance(value, float):
+        return ("float", value + 0.0, None) if math.isfinite(value) else ("null", None, None)
     if isinstance(value, str):
         return "text", None, str(value)
-    if isinstance(value, bool):
-        return "bool", float(value), None
-    if isinstance(value, float | Real) and math.isfinite(value):
-        return "int" if isinstance(value, Integral) else "float", float(value) + 0.0, None
-    if value is None or isinstance(value, float):
+    if value is None:
         return "null", None, None
+    if isinstance(value, int):
+        return "bool" if isinstance(value, bool) else "int", float(value), None
     return "json", None, json.dumps(value)
 
 

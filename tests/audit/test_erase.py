@@ -94,7 +94,8 @@ def test_runs_that_counted_her_keep_their_results_and_lose_their_inputs(study, r
     assert erasing.erase(study, ID, study="s", reason="r").runs == [2]
     after = get_run(study, 2)
     assert (after.results, after.erased) == (before.results, True)
-    assert before.tables["counts"] and not after.tables["counts"]
+    for part in ("counts", "observed"):
+        assert before.tables[part] and not after.tables[part]
     failed = run("runs", "rerun", 2)
     assert failed.code == 1
     assert "cannot be rerun exactly" in failed.out
