@@ -117,4 +117,6 @@ def _report(result: "ImportResult", format: Format, dry_run: bool) -> None:
                 say()
         summary = ", ".join(f"{n:,} {name}" for name, n in counts.items() if n or name != "skipped")
         stored = f"Stored as change {result.change}." if result.change else "Nothing was stored."
+        if dry_run and result.changed:
+            stored += " To apply the changes, give --update --reason."
         say(f"{'Dry run of ' if dry_run else ''}{result.study}: {summary}. {stored}")

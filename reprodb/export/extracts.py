@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from sqlalchemy import Connection
 
+from reprodb.intake.answers import ARROW_TYPES
 from reprodb.intake.sheet import Codes
 from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, Field, Kind
 from reprodb.questionnaire.fields import FIELDS, STATUSES
@@ -25,8 +26,6 @@ DERIVED = (
     Field("origin", Kind.TEXT, "Where the records come from"),
 )
 """The columns that are no one's answers."""
-
-_TYPES = {Kind.INTEGER: pa.int64(), Kind.NUMBER: pa.float64()}
 
 
 @dataclass(frozen=True)
@@ -89,7 +88,9 @@ class Records:
     def by_keys(self, keys: Sequence[int]) -> Rows:
         """These records, in order of key, with an age even where only the dates give one."""
         stored = records.read(self.connection, self.study, keys, self.as_of)
-        return self._rows(stored, f"IN ({', '.join(map(str, keys))})", ("age",))
+        rows = self._rows(stored, f"IN ({', '.join(map(str, keys))})", ("age",))
+        rows.reasons.pop("age", None)
+        return rows
 
     def _in_order(self) -> Iterator[Rows]:
         for stored in records.read_all(self.connection, self.study, self.as_of, BATCH):
@@ -105,7 +106,7 @@ class Records:
         live = pa.array([not voided for voided in stored.voided])
         rows = Rows(len(classified), {}, {}, {})
         for field in self.study.form:
-            kind = _TYPES.get(field.kind, pa.string())
+            kind = ARROW_TYPES.get(field.kind, pa.string())
             values = stored.answers.values.get(field.name)
             blank = values is None or values.count(None) == len(values)
             rows.values[field.name] = (

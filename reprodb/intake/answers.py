@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,24 +11,38 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from reprodb.intake.sheet import Codes, Column, Sheet
-from reprodb.questionnaire.field import Field, Kind
+from reprodb.questionnaire.field import BLANK, Field, Kind
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import Form
 from reprodb.questionnaire.parsing import LONGEST_LABEL, BadAnswerError, parse
 from reprodb.store.records import Batch
 
-Objects = NDArray[np.object_]
+ARROW_TYPES = {Kind.INTEGER: pa.int64(), Kind.NUMBER: pa.float64()}
+_FEW = 2**17
+"""Up to so many distinct values are kept as Python objects, which are quicker to hand out."""
 
 
 @dataclass(frozen=True)
 class ParsedColumn:
     """Cell `i` has the value `values[codes[i]]`, and likewise its mark."""
 
-    values: Objects
-    marks: Objects | None
+    values: pa.Array
+    marks: NDArray[np.object_] | None
     codes: Codes
     errors: Mapping[int, str]
     """Why a text is no answer, by its index."""
+
+    def at(self, places: Codes) -> list[Any]:
+        codes = self.codes[places]
+        many = len(self.values) > _FEW
+        found: list[Any] = (
+            self.values.take(codes).to_pylist() if many else self._objects[codes].tolist()
+        )
+        return found
+
+    @cached_property
+    def _objects(self) -> NDArray[np.object_]:
+        return np.array(self.values.to_pylist(), object)
 
 
 @dataclass(frozen=True)
@@ -37,19 +52,29 @@ class Parsed:
     columns: Mapping[str, ParsedColumn]
     sheet: Sheet
 
-    def values(self, name: str, places: Codes | slice = slice(None)) -> Objects:
-        if column := self.columns.get(name):
-            return column.values[column.codes[places]]
-        return np.full(len(self.sheet.rows[places]), None, object)
+    def ids(self) -> pa.Array:
+        column = self.columns.get(ID)
+        return (
+            column.values.take(column.codes) if column else pa.nulls(len(self.sheet), pa.string())
+        )
+
+    def values(self, name: str, places: Codes) -> list[Any]:
+        return self.columns[name].at(places) if name in self.columns else [None] * len(places)
+
+    def blank(self, name: str) -> NDArray[np.bool_]:
+        """Which rows have no value for a field."""
+        if (column := self.columns.get(name)) is None:
+            return np.ones(len(self.sheet), bool)
+        blank: NDArray[np.bool_] = column.values.is_null().to_numpy(zero_copy_only=False)
+        return blank[column.codes]
 
     def batch(self, places: Codes) -> Batch:
         """The answers in these rows."""
         batch = Batch(len(places))
         for name, column in self.columns.items():
-            codes = column.codes[places]
-            batch.values[name] = column.values[codes].tolist()
+            batch.values[name] = column.at(places)
             if column.marks is not None:
-                batch.marks[name] = column.marks[codes].tolist()
+                batch.marks[name] = column.marks[column.codes[places]].tolist()
         return batch
 
     def bad_cells(self) -> Iterator[tuple[int, str, str]]:
@@ -65,35 +90,40 @@ def parse_sheet(sheet: Sheet, form: Form) -> Parsed:
 
 
 def _parse_column(column: Column, field: Field) -> ParsedColumn:
-    values = np.full(len(column.texts), None, object)
-    marks = np.full(len(column.texts), None, object)
     errors = dict(column.errors)
-    plain, plain_values = _plain(column.texts, field)
-    values[plain] = plain_values
-    rest = np.flatnonzero(~plain)
-    marked = False
-    for index, text in zip(rest.tolist(), column.texts.take(rest).to_pylist(), strict=True):
+    values = _plain(column.texts, field)
+    rest = values.is_null().to_numpy(zero_copy_only=False).copy()
+    rest[list(errors)] = True
+    indices = np.flatnonzero(rest)
+    answers = []
+    for index, text in zip(indices.tolist(), column.texts.take(indices).to_pylist(), strict=True):
         try:
-            values[index], marks[index] = parse(field, text)
-            marked = marked or marks[index] is not None
+            answers.append(BLANK if index in errors else parse(field, text))
         except BadAnswerError as error:
-            errors.setdefault(index, str(error))
-    values[list(errors)] = None
-    return ParsedColumn(values, marks if marked else None, column.codes, errors)
+            answers.append(BLANK)
+            errors[index] = str(error)
+    if answers:
+        parsed = pa.array([answer.value for answer in answers], values.type)
+        values = pc.replace_with_mask(values, pa.array(rest), parsed)
+    marks = None
+    if any(answer.mark for answer in answers):
+        marks = np.full(len(values), None, object)
+        marks[indices] = [answer.mark for answer in answers]
+    return ParsedColumn(values, marks, column.codes, errors)
 
 
-def _plain(texts: pa.Array, field: Field) -> tuple[NDArray[np.bool_], Any]:
-    """The texts that `parse` would take just as they are, and their values.
+def _plain(texts: pa.Array, field: Field) -> pa.Array:
+    """The values of the texts that `parse` would take just as they are, and null for the rest.
 
     Ids and weights can be all different, and Arrow sees to a million of them in a moment.
     """
     if field.name == ID:
-        pattern = f"^[!-~]{{1,{LONGEST_LABEL}}}$"
-        plain = pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
-        return plain, texts.filter(plain).to_numpy(zero_copy_only=False)
-    if field.kind is Kind.NUMBER and field.possible:
-        matches = pc.match_substring_regex(texts, r"^[0-9]{1,15}(\.[0-9]{1,30})?$")
-        numbers = pc.if_else(matches, texts, "nan").cast(pa.float64()).to_numpy()
-        plain = (numbers >= field.possible[0]) & (numbers <= field.possible[1])
-        return plain, numbers[plain]
-    return np.zeros(len(texts), bool), None
+        plain = pc.match_substring_regex(texts, f"^[!-~]{{1,{LONGEST_LABEL}}}$")
+        return texts if plain.false_count == 0 else pc.if_else(plain, texts, None)
+    if field.kind is Kind.NUMBER:
+        low, high = field.possible or (0, 1e15)
+        plain = pc.match_substring_regex(texts, r"^[0-9]{1,15}(\.[0-9]{1,30})?$")
+        numbers = pc.if_else(plain, texts, None).cast(pa.float64())
+        within = pc.and_(pc.greater_equal(numbers, float(low)), pc.less_equal(numbers, float(high)))
+        return pc.if_else(within, numbers, None)
+    return pa.nulls(len(texts), ARROW_TYPES.get(field.kind, pa.string()))

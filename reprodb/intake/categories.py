@@ -6,6 +6,7 @@ import numpy as np
 
 from reprodb.intake.sheet import Column, Sheet
 from reprodb.questionnaire.field import Field, Kind
+from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.parsing import LONGEST_LABEL, is_missing, spelling
 from reprodb.store import records, studies
 from reprodb.store.changes import OpenChange
@@ -23,7 +24,7 @@ def extend_form(
         in_use = () if first_import else study.form[name].categories
         study = studies.add_categories(change, study, name, (*in_use, *declared))
     adopted = {}
-    for column in sheet.columns:
+    for column in _placed(sheet).columns:
         field = study.form[column.name]
         may_adopt = not field.categories or (first_import and field.name not in study.declared)
         if field.kind is Kind.CATEGORY and may_adopt and (found := _found(column, field)):
@@ -32,6 +33,14 @@ def extend_form(
             if not set(found) <= set(field.categories):
                 study = studies.add_categories(change, study, field.name, found)
     return study, adopted
+
+
+def _placed(sheet: Sheet) -> Sheet:
+    """The sheet without its misshapen rows, whose cells may belong to other columns."""
+    ids = next((column for column in sheet.columns if column.name == ID), None)
+    if ids is None or not ids.errors:
+        return sheet
+    return sheet.take(np.flatnonzero(~np.isin(ids.codes, list(ids.errors))))
 
 
 def _found(column: Column, field: Field) -> list[str]:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from sqlalchemy import Connection
 
 from reprodb.intake.answers import Parsed
@@ -64,14 +66,15 @@ class _Faults:
 
 def plan(connection: Connection, study: Study, parsed: Parsed, *, blank_overwrites: bool) -> Plan:
     faults = _Faults(parsed)
-    ids = parsed.values(ID).tolist()
+    ids = parsed.ids()
     _check_ids(parsed, ids, faults)
-    for place in writing.erased(connection, study, (each or "" for each in ids)):
+    for place in writing.erased(connection, study, (each.as_py() or "" for each in ids)):
         faults.add(place, ID, f"{ids[place]} {writing.ERASED} Remove her row.")
 
     keys = _stored_keys(connection, study, ids)
-    ageless = np.flatnonzero((keys == 0) & np.equal(parsed.values("age"), np.array(None)))
-    given = (parsed.values(name, ageless).tolist() for name in AGE_FIELDS)
+    pa.default_memory_pool().release_unused()  # the hash tables of ids, before the writing begins
+    ageless = np.flatnonzero((keys == 0) & parsed.blank("age"))
+    given = (parsed.values(name, ageless) for name in AGE_FIELDS)
     for place, *values in zip(ageless.tolist(), *given, strict=True):
         faults.check_age(place, tuple(values))
     revisions = list(_revisions(connection, study, parsed, keys, faults, blank_overwrites))
@@ -92,12 +95,13 @@ def plan(connection: Connection, study: Study, parsed: Parsed, *, blank_overwrit
     )
 
 
-def _check_ids(parsed: Parsed, ids: list[str | None], faults: _Faults) -> None:
-    distinct = set(ids)
-    if len(distinct) == len(ids) and None not in distinct:
+def _check_ids(parsed: Parsed, ids: pa.Array, faults: _Faults) -> None:
+    if not ids.null_count and len(ids.unique()) == len(ids):
         return
+    keys = ids.dictionary_encode(null_encoding="encode").indices.to_numpy()
+    suspects = np.flatnonzero((np.bincount(keys)[keys] > 1) | parsed.blank(ID))
     first: dict[str, int] = {}
-    for place, each in enumerate(ids):
+    for place, each in zip(suspects.tolist(), ids.take(suspects).to_pylist(), strict=True):
         if each is None:
             faults.add(place, ID, "is required. Give every row an id.")
         elif (earlier := first.setdefault(each, place)) != place:
@@ -108,17 +112,19 @@ def _check_ids(parsed: Parsed, ids: list[str | None], faults: _Faults) -> None:
                 faults.add(this, ID, f"{each!r} is a duplicate: {there} has it too. Keep one.")
 
 
-def _stored_keys(connection: Connection, study: Study, ids: list[str | None]) -> Codes:
+def _stored_keys(connection: Connection, study: Study, ids: pa.Array) -> Codes:
     """The key of each row's record, or 0 if it has none yet."""
-    keys = np.zeros(len(ids), np.int64)
-    places: dict[str | None, int] = {}
+    keys, stored = [], []
     query = f"SELECT id, respondent_id FROM respondents WHERE study_id = {study.id}"
     for rows in bulk.batches(connection, query):
-        places = places or {each: place for place, each in enumerate(ids)}
-        for key, each in rows:
-            if each in places:
-                keys[places[each]] = key
-    return keys
+        own_keys, own_ids = zip(*rows, strict=True)
+        keys.append(pa.array(own_keys, pa.int64()))
+        stored.append(pa.array(own_ids, pa.string()))
+    if not keys:
+        return np.zeros(len(ids), np.int64)
+    places = pc.index_in(ids, pa.chunked_array(stored))
+    found: Codes = pa.concat_arrays(keys).take(places).fill_null(0).to_numpy()
+    return found
 
 
 def _revisions(

@@ -21,7 +21,7 @@ from tests.helpers import rows
 WOMEN = """\
 respondent_id,age,birth_date,interview_date,periods_stopped,age_stopped,race,other_operation_words,psu
 007,80+,,,yes,refused,black,"=HYPERLINK(""x"")",Sarnath
-8,,1925-06-01,2020-05-31,yes,50,white,,Ramnagar
+8,refused,1925-06-01,2020-05-31,yes,50,white,,Ramnagar
 9,45,,,dont_know,,,,Sarnath
 """
 
@@ -42,7 +42,7 @@ def test_csv(women, tmp_path):
     result = export(women, tmp_path / "out.csv", study="s")
     assert read_csv(result.path, "respondent_id", "age", "age_bound", "age_stopped", "status") == [
         ("007", "80", "or_more", "refused", "natural"),
-        ("8", "", "", "50", "natural"),
+        ("8", "refused", "", "50", "natural"),
         ("9", "45", "", "", "unclassified"),
     ]
     assert read_csv(result.path)[0]["other_operation_words"] == '\'=HYPERLINK("x")'
@@ -132,6 +132,13 @@ def test_deidentify(women, tmp_path):
     clusters = dict(read_csv(path, "age", "psu"))
     assert clusters["45"] == clusters["80"] != clusters["90"]
     assert set(clusters.values()) == {"1", "2"}
+
+
+def test_a_deidentified_file_can_be_imported(women, tmp_path):
+    export(women, tmp_path / "out.parquet", study="s", deidentify=True)
+    import_files(women, tmp_path / "out.parquet", study="copy")
+    ages = rows(women, "SELECT age, age_bound FROM responses WHERE study = 'copy' ORDER BY age")
+    assert ages == [(45, None), (80, "or_more"), (90, "or_more")]
 
 
 def test_deidentified_rows_are_not_in_the_order_of_entry(sqlite_db, write, tmp_path):

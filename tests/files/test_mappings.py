@@ -232,3 +232,11 @@ def test_redcap_projects_through_their_drafts(imported, shared_data):
     assert stored["1"] == {"age": "50", "height_cm": "154", "weight_kg": "52.3"}
     folder = shared_data / "redcap" / "longitudinal"
     assert list(imported(folder, mapping=suggest_mapping(folder))) == ["100", "220", "304"]
+
+
+def test_the_manual_s_reference_mapping(imported):
+    mapping = (DOCS / "importing.md").read_text("utf-8").split("```toml")[-1].partition("```")[0]
+    file = "pid,sex,age_months,ht,q12,region\n1,female,600,999,3,x\n2,F,95,60,1,x\n"
+    assert imported(file, mapping=mapping) == {
+        "1": {"age": "50", "population_size": "rural", "smoking": "daily"}
+    }

@@ -9,6 +9,7 @@ import zipfile
 import pytest
 
 from reprodb.errors import ReprodbError, UsageError
+from reprodb.intake import answers
 from reprodb.intake.readers import ReadOptions, limits, read
 from reprodb.intake.sheet import BadFileError
 
@@ -171,6 +172,17 @@ def test_a_whole_header_is_preferred_to_a_group_s(imported):
     assert imported.result.ignored == ["husband/age"]
 
 
+def test_a_header_is_not_cut_if_it_is_known_whole(imported):
+    file = "respondent_id,birth_date,interview_date,q5-hysterectomy-age\n1,1960-01-01,2020-01-01,41"
+    stored = imported(file)["1"]
+    assert (stored.get("age"), stored["hysterectomy_age"]) == (None, "41")
+
+
+def test_a_skipped_row_s_shifted_cells_do_not_become_categories(imported):
+    imported("respondent_id,age,note,race\n1,50,,asian\n2,51,a, b,asian\n", skip_bad_rows=True)
+    assert (imported.result.adopted, imported.result.skipped) == ({"race": ["asian"]}, 1)
+
+
 def test_options_settle_the_header_row_and_the_delimiter(imported):
     file = "respondent_id age\nrespondent_id age\n1 50\n"
     assert imported(file, header_row=2, delimiter="space") == {"1": {"age": "50"}}
@@ -222,3 +234,8 @@ def test_the_limits_on_columns_and_cells(imported):
             imported(f"respondent_id,age\n1,{'x' * length}\n")
     with pytest.raises(ReprodbError, match="line longer than the limit"):
         imported("x" * 4_000_001)
+
+
+def test_columns_of_very_many_distinct_values_are_parsed_alike(imported, monkeypatch):
+    monkeypatch.setattr(answers, "_FEW", 0)
+    assert imported(text()) == STORED

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 import pyreadstat
 import pytest
 import xlsxwriter
+import xlwt
 
 from reprodb.errors import ReprodbError
 from reprodb.intake.importing import import_files
@@ -33,12 +34,23 @@ GRID = [list(CELLS), *zip(*CELLS.values(), strict=True)]
 
 
 def workbook(path, corner=(0, 0), **sheets):
-    with xlsxwriter.Workbook(path, {"default_date_format": "dd/mm/yy"}) as book:
+    with xlsxwriter.Workbook(
+        path, {"default_date_format": "dd/mm/yy", "date_1904": "1904" in path.name}
+    ) as book:
         for name, grid in sheets.items():
             sheet = book.add_worksheet(name)
             for number, row in enumerate(grid):
                 sheet.write_row(corner[0] + number, corner[1], row)
     return path
+
+
+def old_workbook(path):
+    book, day = xlwt.Workbook(), xlwt.easyxf(num_format_str="DD/MM/YY")
+    sheet = book.add_sheet("women")
+    for number, row in enumerate(GRID):
+        for place, value in enumerate(row):
+            sheet.write(number, place, value, *[day] * isinstance(value, date))
+    book.save(path)
 
 
 def open_document(path):
@@ -64,6 +76,8 @@ def open_document(path):
 
 WRITERS = {
     "xlsx": lambda path: workbook(path, women=GRID),
+    "1904.xlsx": lambda path: workbook(path, women=GRID),
+    "xls": old_workbook,
     "ods": open_document,
     "sav": lambda path: pyreadstat.write_sav(pd.DataFrame(CELLS), path),
     "zsav": lambda path: pyreadstat.write_sav(pd.DataFrame(CELLS), path, compress=True),
@@ -81,7 +95,7 @@ def test_typed_values_are_read_as_they_were_meant(imported, tmp_path, suffix):
     assert imported(path) == imported(path, decimal="comma") == STORED
 
 
-@pytest.mark.parametrize("suffix", ["xlsx", "sav", "dta", "xpt", "parquet"])
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "sav", "dta", "xpt", "parquet"])
 def test_a_file_that_is_cut_short_is_refused(imported, tmp_path, suffix):
     WRITERS[suffix](path := tmp_path / f"women.{suffix}")
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2 + 1])

@@ -1,6 +1,7 @@
 """Find the column that feeds each field."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -56,22 +57,26 @@ class Matcher:
         # A column called "age" that the mapping gives to age_stopped is not her age as well.
         taken = {(header_key(rule.column), self.form[name].kind) for name, rule in named.items()}
         free = [c for c in table.columns if self._ignored.isdisjoint(header_keys(c.name))]
+        by_meaning: defaultdict[str, list[Column]] = defaultdict(list)
+        for each in free:
+            by_meaning[self._meaning(each.name)].append(each)
         for name, rule in self.rules.items():
             field = self.form[name]
-            if name in named and not rule.exported:
-                column = find(table.name, table.columns, rule.column)
+            offered: Iterable[Column]
+            if name in named:
+                offered = free if rule.exported else table.columns
             else:
-                offered = [
-                    c
-                    for c in free
-                    if name in named or (header_keys(c.name)[0], field.kind) not in taken
-                ]
-                column = find(table.name, offered, rule.column)
+                offered = [] if (name, field.kind) in taken else by_meaning[header_key(name)]
+            column = find(table.name, offered, rule.column)
             if column:
                 beside = self._companions(field, rule)
                 yield Match(
                     field, rule, column, *(find(table.name, free, n) if n else None for n in beside)
                 )
+
+    def _meaning(self, header: str) -> str:
+        """The longest reading that is known: `hysterectomy-age` is not the `age` of a group."""
+        return next((key for key in header_keys(header) if key in self._expected), "")
 
     def _companions(self, field: Field, rule: Rule) -> tuple[str | None, str | None]:
         if rule.exported:

@@ -2,6 +2,7 @@
 
 import re
 import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import IO
@@ -36,7 +37,7 @@ def read_workbook(source: Source, request: Request) -> Table:
             return _read_sheet(source.name, sheet, request, notes)
     except PasswordError:
         raise ReprodbError(f"{source.name} has a password. Save a copy without one.") from None
-    except (CalamineError, zipfile.BadZipFile) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise ReprodbError(
             f"{source.name} cannot be read as a workbook ({error}). Open it and save it again."
         ) from None
