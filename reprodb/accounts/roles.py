@@ -12,11 +12,11 @@ class May(Enum):
     """Open the study, and see and query the records that she keyed."""
     ENTER = auto()
     READ = auto()
-    """See every record, finding and query, and the log."""
+    """See every record, finding, query and run, and the log."""
     REVIEW = auto()
     """Edit, void, adjudicate, reconcile and import; accept findings and close queries."""
     ANALYSE = auto()
-    """Make and see runs, the report and exports."""
+    """Make runs, the report and exports."""
     MANAGE = auto()
     """Freeze and lock the study. Held in every study: make studies and accounts."""
 

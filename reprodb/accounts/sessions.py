@@ -40,8 +40,12 @@ class Sessions:
         self._throttle = Throttle(clock)
         self._lock = threading.Lock()
         self._open: dict[str, Session] = {}
-        self.setup_token = None if users.list_users(db) else secrets.token_urlsafe(24)
-        """Lets its holder make the first account. None once there is one."""
+        self.setup_token = secrets.token_urlsafe(24)
+        """Lets its holder make the first account, while there is none."""
+
+    @property
+    def awaiting_setup(self) -> bool:
+        return not users.list_users(self._db)
 
     def log_in(self, name: str, password: str, address: str) -> Session:
         if account := self._authenticate(name, password, address):
@@ -51,13 +55,11 @@ class Sessions:
     def set_up(self, token: str, name: str, password: str) -> Session:
         """Make the first admin, and log her in."""
         self.check_setup_token(token)
-        account = users.add_first_admin(self._db, name, password)
-        self.setup_token = None
-        return self._start(account)
+        return self._start(users.add_first_admin(self._db, name, password))
 
     def check_setup_token(self, token: str) -> None:
-        wanted = (self.setup_token or "").encode()
-        if not (wanted and secrets.compare_digest(token.encode(), wanted)):
+        right = secrets.compare_digest(token.encode(), self.setup_token.encode())
+        if not (right and self.awaiting_setup):
             raise NotFoundError("This set-up link has been used, or is from an earlier start.")
 
     def change_password(self, session: Session, old: str, new: str, address: str) -> Session:

@@ -11,8 +11,17 @@ from typing import Annotated
 
 import typer
 
-from reprodb.cli import databases, imports, records, review, studies
-from reprodb.cli import analyses, reports, runs, serving
+from reprodb.cli import (
+    analyses,
+    databases,
+    imports,
+    records,
+    reports,
+    review,
+    runs,
+    serving,
+    studies,
+)
 from reprodb.cli.common import Settings, note
 from reprodb.errors import ReprodbError, UsageError
 from reprodb.version import VERSION

@@ -1,0 +1,1 @@
+"""The pages. Each parses a request, calls the library, and renders what it returns."""

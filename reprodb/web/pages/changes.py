@@ -1,0 +1,41 @@
+"""The log of changes, of one study or of the whole database, and its verification."""
+
+from datetime import UTC, datetime
+
+from flask import Blueprint, g, render_template, request
+from werkzeug import Response
+
+from reprodb.accounts.roles import May
+from reprodb.audit import overview, verifying, viewing, worklists
+from reprodb.store.engines import TIME_FORMAT
+from reprodb.web.access import needs
+from reprodb.web.context import db, site, whole_number
+from reprodb.web.forms import done
+
+pages = Blueprint("changes", __name__)
+
+
+@pages.get("/changes", endpoint="whole")
+@pages.get("/studies/<study>/changes")
+@needs(May.READ)
+def index() -> str:
+    """Verifying a large database takes seconds, so this shows only the last result."""
+    before = whole_number(request.args.get("before"))
+    name = g.study.name if "study" in g else None
+    found = list(viewing.log(db(), study=name, before=before, limit=worklists.PAGE + 1))
+    return render_template(
+        "changes.html",
+        changes=found[: worklists.PAGE],
+        more=len(found) > worklists.PAGE,
+        verified=site().verified,
+        latest=overview.last_change(db()),
+    )
+
+
+@pages.post("/verify", endpoint="verify_whole")
+@pages.post("/studies/<study>/verify")
+@needs(May.READ)
+def verify() -> Response:
+    """One chain runs through every study, so both verify all of it."""
+    site().verified = (datetime.now(UTC).strftime(TIME_FORMAT), verifying.verify(db()))
+    return done(None, ".index" if "study" in g else ".whole")

@@ -1,0 +1,72 @@
+"""Take a study away: its report, or its records as a file."""
+
+import io
+from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from flask import Blueprint, Response, abort, render_template, request, send_file
+
+from reprodb.accounts.roles import May
+from reprodb.web import security
+from reprodb.web.access import needs
+from reprodb.web.context import db, study, typed
+from reprodb.web.forms import submitted
+
+pages = Blueprint("exports", __name__, url_prefix="/studies/<study>")
+
+_FORMATS = {"csv": "CSV", "xlsx": "Excel", "dta": "Stata", "sav": "SPSS", "parquet": "Parquet"}
+
+
+@pages.get("/export")
+@needs(May.ANALYSE)
+def choose() -> str:
+    return render_template("export.html", formats=list(_FORMATS.items()))
+
+
+@pages.post("/export")
+@needs(May.ANALYSE)
+@submitted(again=choose)
+def records() -> Response:
+    """The file and its codebook, in one archive. The export logs itself."""
+    from reprodb.export.files import export
+
+    name = study().name
+    if typed("format") not in _FORMATS:
+        abort(400, f"The format must be one of: {', '.join(_FORMATS)}.")
+    with TemporaryDirectory(prefix="reprodb-") as folder:
+        written = export(
+            db(),
+            Path(folder, f"{name}.{typed('format')}"),
+            study=name,
+            as_of=typed("as_of").strip() or None,
+            deidentify="deidentify" in request.form,
+        )
+        file = TemporaryFile()  # noqa: SIM115  It has no name, and goes once it has been sent.
+        with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+            for path in (written.path, written.codebook):
+                archive.write(path, path.name)
+    file.seek(0)
+    return send_file(file, "application/zip", as_attachment=True, download_name=f"{name}.zip")
+
+
+@pages.post("/report")
+@needs(May.ANALYSE)
+@submitted(again=choose)
+def report() -> Response:
+    """A POST, since writing the report saves each of its analyses as a run."""
+    from reprodb.report.document import report
+
+    with TemporaryDirectory(prefix="reprodb-") as folder:
+        written = report(
+            db(),
+            Path(folder, "report.html"),
+            study=study().name,
+            unweighted="unweighted" in request.form,
+            lonely_psu=typed("lonely_psu") or None,
+        )
+        page = written.path.read_bytes()
+    if "download" not in request.form:
+        return security.document(page, "text/html")
+    name = f"{study().name}.html"
+    return send_file(io.BytesIO(page), "text/html", as_attachment=True, download_name=name)

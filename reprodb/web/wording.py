@@ -1,0 +1,106 @@
+"""What the templates call to put values into words, and to build their links and forms."""
+
+import secrets
+from collections.abc import Mapping
+from typing import Any
+from urllib.parse import urlencode
+
+from flask import Flask, g, request
+from jinja2 import StrictUndefined
+
+from reprodb.accounts.passwords import SHORTEST
+from reprodb.accounts.roles import May
+from reprodb.audit.entry import StaleEditError
+from reprodb.audit.viewing import RULE_WORDS
+from reprodb.questionnaire.field import Answer
+from reprodb.web import context
+from reprodb.web.navigation import may, tabs
+
+_CODES = {"dont_know": "don't know"}
+_MOST_LINES = 40
+
+
+def install(app: Flask) -> None:
+    environment = app.jinja_env
+    environment.undefined = StrictUndefined
+    environment.trim_blocks = environment.lstrip_blocks = True
+    for function in (words, sentence, shortened, number, counted, moment, age):
+        app.add_template_filter(function)
+    for helper in (may, tabs, notices, refused, retyped, version_seen, this_page, zip):
+        app.add_template_global(helper)
+    environment.globals.update(
+        May=May,
+        RULE_WORDS=RULE_WORDS,
+        SHORTEST_PASSWORD=SHORTEST,
+        logged_in=context.logged_in,
+        awaiting_setup=lambda: context.site().sessions.awaiting_setup,
+        once=lambda: secrets.token_urlsafe(12),
+    )
+
+
+def words(code: str) -> str:
+    """`never_married` as `never married`, and `2000_3999` as a range."""
+    if all(part.isdigit() for part in code.split("_")):
+        return code.replace("_", "\N{EN DASH}")
+    return _CODES.get(code, code.replace("_", " "))
+
+
+def sentence(problem: str) -> str:
+    """The library says what is wrong with a field after its name. Here it stands by the field."""
+    return f"This {problem}" if problem.startswith(("is ", "holds ", "gives ")) else problem
+
+
+def shortened(message: str) -> str:
+    """A bad file can have a line for every row. The last line sums them up."""
+    lines = message.split("\n")
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES - 2 : -1] = ["\N{HORIZONTAL ELLIPSIS}"]
+    return "\n".join(lines)
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def moment(time: str) -> str:
+    return f"{time[:10]} {time[11:16]} UTC"
+
+
+def age(row: Mapping[str, Any]) -> str:
+    return str(Answer(row["age"], row["age_bound"]))
+
+
+def notices() -> list[str]:
+    session = context.logged_in()
+    if session is None:
+        return []
+    waiting, session.notices = session.notices, []
+    return waiting
+
+
+def refused(action: str) -> bool:
+    """Whether this page is being shown again for the form that posts to `action`."""
+    return request.method == "POST" and action == context.here()
+
+
+def retyped(name: str, action: str, default: str | None = "") -> str | None:
+    return context.typed(name) if refused(action) else default
+
+
+def version_seen(stored: int) -> int | str:
+    """A refused form keeps its version until she has been shown what came after it."""
+    error = g.get("error")
+    return (
+        error.version if isinstance(error, StaleEditError) else context.typed("version") or stored
+    )
+
+
+def this_page(**changed: object) -> str:
+    """The address of this list, with some of its filters changed. None takes one away."""
+    wanted = request.args.to_dict() | changed
+    query = urlencode({name: value for name, value in wanted.items() if value not in (None, "")})
+    return f"{context.here()}?{query}".removesuffix("?")
