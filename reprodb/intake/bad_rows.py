@@ -4,14 +4,15 @@ import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from reprodb.errors import ReprodbError, UsageError
-from reprodb.intake.mapping import codes
-from reprodb.intake.mapping.draft import Draft
+from reprodb.intake.mapping import codes, labels
 from reprodb.intake.mapping.loading import load
+from reprodb.intake.mapping.matching import Match
 from reprodb.intake.mapping.rules import FileMapping
 from reprodb.intake.prepare import Reading, read_all
 from reprodb.intake.readers import ReadOptions
@@ -79,20 +80,26 @@ class BadRows:
 
 def _decoded(reading: Reading) -> Iterator[Column]:
     """The file's columns. CSV has no labels, so a code that only its label explains is replaced."""
-    matches = {match.column.name: match for match in reading.matches}
+    matches = reading.matches
     for column in reading.table.columns:
-        match = matches.get(column.name)
-        if match and (column.value_labels or reading.table.missing.get(column.name)):
-            codes.decode(draft := Draft(match, reading.table))
-            pairs = zip(draft.texts.to_pylist(), draft.finish().texts.to_pylist(), strict=True)
-            answers = {old: new for old, new in pairs if codes.mapped(match.rule, old, "") is None}
-            for code, label in column.value_labels.items():
-                if codes.mapped(match.rule, code, "") is None and codes.mapped(
-                    match.rule, "", label
-                ):
-                    answers[code] = label
-            column = column.recode(lambda text: answers.get(text, text))  # noqa: B023
-        yield column
+        own = [match for match in matches if match.column is column]
+        declared = reading.table.missing.get(column.name, frozenset())
+        coded = own and (column.value_labels or declared)
+        yield column.recode(partial(_spelled, own, declared)) if coded else column
+
+
+def _spelled(matches: Sequence[Match], declared: frozenset[str], code: str) -> str:
+    field, label = matches[-1].field, matches[-1].column.value_labels.get(code, "")
+    for text in filter(None, (code, label)):
+        if any(codes.mapped(match.rule, text, "") is not None for match in matches):
+            return text
+    if code in declared:
+        return codes.declared_reason(field, label)
+    if not label:
+        return code
+    # A label that is not understood goes in whole, since its bare code might be misread.
+    answer = labels.meaning(field, code, label)
+    return label if answer is None else answer
 
 
 def _safe(text: str) -> str:

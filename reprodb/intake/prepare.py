@@ -108,13 +108,7 @@ def read_all(
     with opened(paths) as sources:
         for source in sources:
             mapping, book = _with_codebook(given, source, form)
-            categories = {
-                name: (*(form[name].categories if name in form else ()), *listed)
-                for name, listed in mapping.categories.items()
-            }
-            matcher = Matcher(
-                Form([*mapping.variables, *form.variables], _categories(form) | categories), mapping
-            )
+            matcher = Matcher(_extended(form, mapping), mapping)
             table = read_source(source, Request(options, matcher.expects, everything))
             if len(sources) > 1 and is_dictionary(table.headers):
                 continue
@@ -127,8 +121,12 @@ def read_all(
     return readings
 
 
-def _categories(form: Form) -> dict[str, tuple[str, ...]]:
-    return {field.name: field.categories for field in form}
+def _extended(form: Form, mapping: FileMapping) -> Form:
+    """The form as it will be once the study has the mapping's variables and categories."""
+    categories = {field.name: field.categories for field in form}
+    for name, listed in mapping.categories.items():
+        categories[name] = (*categories.get(name, ()), *listed)
+    return Form([*mapping.variables, *form.variables], categories)
 
 
 def _with_codebook(

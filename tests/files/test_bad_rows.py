@@ -57,6 +57,13 @@ def test_joined_and_labelled_files_keep_their_meaning(cli, write):
     assert stored(cli, "age, pregnant") == [(30, "yes"), (40, "no")]
 
 
+def test_a_label_that_is_not_understood_is_not_written_as_its_bare_code(cli):
+    frame = pd.DataFrame({"respondent_id": [1], "age": [30], "pregnant": [1]})
+    pyreadstat.write_sav(frame, "a.sav", variable_value_labels={"pregnant": {1: "Non"}})
+    cli("import", "a.sav", "--study", "s", "--bad-rows", "bad.csv")
+    assert "'Non' is not yes or no" in cli("import", "bad.csv", "--study", "s").err
+
+
 def test_nothing_is_overwritten_and_a_good_file_leaves_none(cli, write):
     good = write("respondent_id,age\n1,50\n")
     assert "exists already" in cli("import", good, "--study", "s", "--bad-rows", good).err

@@ -68,6 +68,7 @@ FORMS = {
     "cr cr lf": text(lineterminator="\r\r\n"),
     "no last line end": text().rstrip("\n"),
     "dos end mark": text() + "\x1a",
+    "nul padding": text().replace("158,", "158\0\0,"),
     "title": "Menopause survey, wave 2\nExported in March\n\n" + text(),
     "padded title": text([["Survey", "", "", "", ""], [""] * 5, *ROWS]),
     "empty rows": text([[], ROWS[0], [], ROWS[1], [""] * 5, [" "], *ROWS[2:], [], []]),

@@ -35,7 +35,7 @@ def as_utf8(source: Source, encoding: str | None) -> tuple[Path, list[str]]:
         start = stream.read(4096)
     marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(start)
-    if _NOT_A_TABLE.match(start) or (not encoding and b"\0" in start):
+    if _NOT_A_TABLE.match(start) or (not encoding and _is_binary(start)):
         raise ReprodbError(f"{source.name} is not a {FORMATS} file. Save it as one of those.")
     if codecs.lookup(encoding or "utf-8").name == "utf-8" and _is_utf8(source.path):
         return source.path, []
@@ -47,6 +47,11 @@ def blocks(path: Path) -> Iterator[bytes]:
     with path.open("rb") as stream:
         while block := stream.read(_BLOCK):
             yield block
+
+
+def _is_binary(start: bytes) -> bool:
+    """Below a line of headers, a NUL is only what a fixed-width export pads its cells with."""
+    return b"\0" in start and not re.match(rb"[^\0\r\n]*[,;\t|][^\0\r\n]*[\r\n]", start)
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

@@ -17,7 +17,7 @@ from reprodb.intake.sheet import Codes, Column, Sheet, narrow
 HEADER_SEARCH = 100
 """The header is looked for in this many rows."""
 
-_SPACES = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x1a"
+_SPACES = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x1a\0"
 
 
 class Misshapen(NamedTuple):
