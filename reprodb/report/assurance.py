@@ -2,17 +2,22 @@
 
 import shlex
 from collections.abc import Iterator
+from dataclasses import replace
 
 from reprodb.report import results, tables, wording
-from reprodb.report.blocks import Block, Paragraph, Table, count, number, text
+from reprodb.report.blocks import Block, Paragraph, Table, count, number, text, with_code
 from reprodb.report.evidence import Evidence
 from reprodb.report.quality import Quality
 from reprodb.report.wording import counted
 from reprodb.store import rules
 from reprodb.store.models.review import QUERY_STATES
-from reprodb.store.runs import Row, Run
+from reprodb.store.runs import Run
 
 _FIELD = text("field", "Question", wording.variable)
+_NOT_INDEPENDENT = (
+    "In NHANES the status is partly derived from these same answers, so this is not an "
+    "independent check."
+)
 
 
 def data_quality(evidence: Evidence) -> Iterator[Block]:
@@ -42,13 +47,25 @@ def data_quality(evidence: Evidence) -> Iterator[Block]:
         yield from _verification(evidence)
         yield from _heaping(evidence)
     yield from _review(quality)
+    yield Paragraph(
+        with_code(
+            f"The log of changes is chained by hash, and its head at change {evidence.change_seen} "
+            "is {}. Given that, {} tests that the history behind this report is still the same.",
+            quality.head,
+            "reprodb verify --head",
+        )
+    )
 
 
 def provenance(evidence: Evidence) -> Iterator[Block]:
     first = evidence.runs["status"]
     yield Paragraph(
-        f"Every run saw the records as of change {evidence.change_seen}. `reprodb runs show N` "
-        "prints all of a run, and `reprodb runs rerun N` computes it again from those records."
+        with_code(
+            f"Every run saw the records as of change {evidence.change_seen}. "
+            "{} prints all of a run, and {} computes it again from those records.",
+            "reprodb runs show N",
+            "reprodb runs rerun N",
+        )
     )
     yield Table(
         "runs",
@@ -59,15 +76,16 @@ def provenance(evidence: Evidence) -> Iterator[Block]:
             number("n", "Women"),
             text("left_out", "Left out", str),
         ],
-        [_run_row(run) for run in evidence.runs.values()],
-        key=f"Each fit and table also has `{shlex.join(_shared_options(first))}`.",
-    )
-    yield Paragraph(
-        f"The hash of change {evidence.change_seen} is `{evidence.quality.head}`. Given to "
-        "`reprodb verify --head`, it tests that the history up to that change is still the same."
+        [
+            _run_row(run) | {"note": wording.plain(" ".join(evidence.warnings_of(name)))}
+            for name, run in evidence.runs.items()
+        ],
+        key=with_code("Each fit and table also has {}.", shlex.join(_shared_options(first))),
     )
     versions = ", ".join(f"{name} {version}" for name, version in first.versions.items())
-    yield Paragraph(f"Software: {versions}. Digest of the SQL rules: `{first.rules_digest}`.")
+    yield Paragraph(
+        with_code(f"Software: {versions}. Digest of the SQL rules: {{}}.", first.rules_digest)
+    )
 
 
 def _checks(quality: Quality, *, filtered: bool) -> Iterator[Block]:
@@ -77,7 +95,7 @@ def _checks(quality: Quality, *, filtered: bool) -> Iterator[Block]:
         f"{len(rules.check_names())} consistency checks ran on "
         f"{counted(quality.records, 'record')}{', whatever the filter' * filtered}, "
         + (
-            f"leaving {found}. A finding does not take a woman out of any analysis."
+            f"leaving {found}. A finding by itself takes no woman out of an analysis."
             if quality.findings
             else "and found nothing."
         )
@@ -99,10 +117,12 @@ def _verification(evidence: Evidence) -> Iterator[Block]:
     run = evidence.runs.get("verification")
     if run and run.tables["sample"][0]["n"]:
         title = "Operative menopause that Question 5 (operations) confirms"
-        yield tables.prevalence("verification", title, "Confirmed", run)
+        table = tables.prevalence("verification", title, "Confirmed", run)
+        nhanes = any(study.nhanes_release for study in evidence.studies)
+        yield replace(table, key=_NOT_INDEPENDENT) if nhanes else table
     else:
         reason = "There is no operative menopause to check against Question 5 (operations)."
-        if run:
+        if evidence.totals["operative"]:
             reason = "No woman with an operative menopause was asked Question 5 (operations)."
         yield Paragraph(reason, run, "absent")
 
@@ -113,7 +133,7 @@ def _heaping(evidence: Evidence) -> Iterator[Block]:
         yield from results.pictures("menopause", run, "digits")
         yield tables.heaping(run)
     else:
-        reason = "No woman gives a usable age at menopause, so heaping cannot be measured."
+        reason = "No record has a usable age at menopause, so heaping cannot be measured."
         yield Paragraph(reason, tone="absent")
 
 
@@ -140,7 +160,7 @@ def _review(quality: Quality) -> Iterator[Block]:
     yield Table("double-entry", "Questions on which two keyings differed", [_FIELD, *counts], rows)
 
 
-def _run_row(run: Run) -> Row:
+def _run_row(run: Run) -> dict[str, object]:
     request, words = run.request, run.analysis.split()
     if request.get("method", "status-quo") != "status-quo":
         words += ["--method", request["method"]]

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
+from markupsafe import Markup, escape
+
 from reprodb.report import wording
 from reprodb.report.figures import Figure
 from reprodb.store.runs import Row, Run
 
 UNRELIABLE = "*"
+INTERVAL = "(95%\N{NO-BREAK SPACE}CI)"
 
 
 class Column(NamedTuple):
@@ -66,7 +69,7 @@ class Paragraph:
     text: str
     run: Run | None = None
     tone: str = "plain"
-    """Or `absent`, for what the data cannot support; or `warning`."""
+    """Or `absent`, for what the data cannot support; `warning`; or `key`, for small print."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +104,12 @@ class Section(NamedTuple):
     blocks: Sequence[Block]
 
 
+def with_code(sentence: str, *code: str) -> str:
+    """A sentence with a piece of code at each `{}`. All other text is escaped by the template."""
+    pieces = (Markup("<code>{}</code>").format(wording.plain(piece)) for piece in code)
+    return escape(sentence).format(*pieces)
+
+
 def text(key: str, heading: str, words: Callable[[str], str] = wording.label) -> Column:
     return Column(heading, [key], lambda row: words(row.get(key) or ""), numeric=False)
 
@@ -116,7 +125,7 @@ def count(key: str, heading: str) -> Column:
 
 def estimate(key: str, heading: str, digits: int = 2) -> Column:
     keys = [key, f"{key}_se", f"{key}_lower", f"{key}_upper"]
-    return Column(f"{heading} (95% CI)", keys, lambda row: wording.estimate(row, key, digits))
+    return Column(f"{heading} {INTERVAL}", keys, lambda row: wording.estimate(row, key, digits))
 
 
 def percent(key: str, heading: str = "%") -> Column:
@@ -124,7 +133,7 @@ def percent(key: str, heading: str = "%") -> Column:
         written = wording.estimate(row, key, 1, 100)
         return UNRELIABLE * (row.get(f"{key}_reliable") is False) + written
 
-    return Column(f"{heading} (95% CI)", [*estimate(key, "").keys, f"{key}_reliable"], cell)
+    return Column(f"{heading} {INTERVAL}", [*estimate(key, "").keys, f"{key}_reliable"], cell)
 
 
 def p_value(key: str = "p", heading: str = "p") -> Column:

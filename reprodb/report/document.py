@@ -8,7 +8,6 @@ from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
 
 from reprodb.analysis.requests import Names
 from reprodb.errors import UsageError
@@ -47,6 +46,7 @@ class Report:
     files: Sequence[Path]
     """The figures and tables, if they were asked for."""
     warnings: Sequence[str]
+    """Those that bear on the whole report. A single run's stand beside its numbers."""
 
 
 def report(
@@ -78,9 +78,11 @@ def report(
     path = Path(path)
     if path.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"{path} must end in .html.")
-    check_free(path, overwrite=overwrite or _is_a_report(path))
     if files is not None:
         saving.check_folder(Path(files))
+        if Path(files) == path.parent:
+            path.parent.mkdir(exist_ok=True)
+    check_free(path, overwrite=overwrite or _is_a_report(path))
     evidence = gather(
         db,
         study=study,
@@ -98,7 +100,7 @@ def report(
             each = list(_files(sections, evidence))
             saved = saving.save(Path(files), each, saving.CONTENTS, overwrite=overwrite)
     runs = tuple(run.id for run in evidence.runs.values())
-    warnings = (*wording.cautions(first), *results.warnings(evidence))
+    warnings = (*wording.cautions(first), *evidence.warnings)
     return Report(path, first.studies, evidence.change_seen, runs, tuple(saved), warnings)
 
 
@@ -137,20 +139,9 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(kind=lambda block: type(block).__name__, prose=_prose, data=_data)
+    environment.filters.update(kind=lambda block: type(block).__name__, data=_data)
     environment.globals.update(wording=wording, UNRELIABLE=UNRELIABLE)
     return environment
-
-
-def _prose(text: str) -> Markup:
-    """Escaped, with what stands between backticks set as code."""
-    parts = wording.plain(text).split("`")
-    if len(parts) % 2 == 0:  # a backtick of the user's own
-        parts = ["`".join(parts)]
-    return Markup().join(
-        Markup("<code>{}</code>").format(part) if place % 2 else part
-        for place, part in enumerate(parts)
-    )
 
 
 def _data(figure: Figure) -> str:

@@ -8,6 +8,7 @@ from reprodb.analysis import catalogue
 from reprodb.analysis.fits import fit
 from reprodb.analysis.life_tables import lifetable
 from reprodb.analysis.requests import Names, listed
+from reprodb.analysis.status_quo import DEFAULT_AGES
 from reprodb.analysis.tables import table
 from reprodb.errors import ReprodbError, UsageError
 from reprodb.report import quality, subgroups
@@ -47,6 +48,18 @@ class Evidence:
     def sample(self) -> Row:
         return self.runs["status"].tables["sample"][0]
 
+    @property
+    def warnings(self) -> list[str]:
+        """What bears on every number, but for where the records are from."""
+        cautions = [study.caution for study in self.studies]
+        general = [text for text in self.runs["status"].warnings if text not in cautions]
+        return [self.design_problem, *general] if self.design_problem else general
+
+    def warnings_of(self, name: str) -> list[str]:
+        """What bears on one run alone. A life table only repeats those of its curve."""
+        own = self.runs[name].warnings if name in self.runs and name != "lifetable" else ()
+        return [text for text in own if text not in self.runs["status"].warnings]
+
     def estimated(self, name: str) -> Run | None:
         """A fit, if it was made and has a median for all the women."""
         run = self.runs.get(name)
@@ -84,16 +97,16 @@ def gather(
         runs = {"status": table(db, "status", band=_BAND, unweighted=True, **shared)}
         problem = str(error)
     if problem is None:
-        found = subgroups.survey(db, names, where, seen)
+        found = subgroups.coverage(db, names, where, seen)
         groupings = subgroups.as_asked(asked) if asked else found.groupings
-        runs |= _analyse(db, overall(runs["status"])[-1], found, groupings, shared | design)
+        runs |= _analyse(db, runs["status"], found, groupings, shared | design)
     with db.read() as connection:
         checked = quality.assess(connection, studies, seen)
     return Evidence(studies, seen, where, runs, checked, not asked, problem)
 
 
 def _analyse(
-    db: Database, totals: Row, has: subgroups.Coverage, by: Groupings, shared: Mapping[str, Any]
+    db: Database, status: Run, has: subgroups.Coverage, by: Groupings, shared: Mapping[str, Any]
 ) -> dict[str, Run]:
     """An analysis for which no woman has the answers is not run, and leaves no empty run."""
     runs: dict[str, Run] = {}
@@ -101,12 +114,17 @@ def _analyse(
     def add(name: str, analysis: Callable[..., Run], subject: str = "", **options: Any) -> None:
         runs[name] = analysis(db, subject or name, **shared, **options)
 
+    *bands, totals = overall(status)
+    youngest, oldest = DEFAULT_AGES["menopause"]
+    midlife = [
+        row for row in bands if youngest <= row["age_from"] <= (row["age_to"] or 0) <= oldest
+    ]
     natural, operative = totals["natural"], totals["operative"]
-    if natural:
+    if any(row["natural"] for row in midlife):
         add("menopause", fit, by=by.menopause)
     if natural and operative:
         add("competing-risks", fit, "menopause", method="competing-risks")
-    if totals["begun_to_stop"]:
+    if any(row["begun_to_stop"] for row in midlife):
         add("begun-to-stop", fit)
     if natural and has.age_stopped:
         add("recalled", table)
@@ -117,10 +135,11 @@ def _analyse(
             add("incidence", table)
         if by.menopause:
             add("expected", table, by=by.menopause)
-        add("verification", table)
+        if has.question_5:
+            add("verification", table)
     if (natural or operative) and has.age_stopped:
         add("digits", table)
-    if totals["premenarche"]:
+    if has.girls:
         add("menarche", fit, by=() if has.age_at_menarche else by.menarche)
     if has.age_at_menarche:
         add("recall", fit, "menarche", method="recall", by=by.menarche)

@@ -2,35 +2,49 @@
 
 from collections.abc import Iterator
 
+from markupsafe import Markup
+
 from reprodb.report import wording
-from reprodb.report.blocks import Block, Paragraph
+from reprodb.report.blocks import Block, Paragraph, with_code
 from reprodb.report.evidence import Evidence
 from reprodb.report.subgroups import FEWEST_WOMEN
 from reprodb.report.wording import aged, counted, overall
+from reprodb.store.studies import Study
 
 _LONELY = {
     "adjust": "was measured from the grand mean",
     "average": "was given the average variance of the others",
     "certainty": "added no variance",
 }
+_SOURCES = {
+    "MacMahon and Worcester (1966)": "MacMahon B, Worcester J (1966). Age at Menopause: United "
+    "States, 1960\N{EN DASH}1962. Vital and Health Statistics, series 11, no. 19.",
+    "Singh (2021)": "Singh BP (2021). Modeling Age at Menstrual Onset and Developing Menarcheal "
+    "Life Table.",
+}
 
 
 def methods(evidence: Evidence) -> Iterator[Block]:
+    said = ""
     for topic in (_records, _menopause, _menarche, _inference):
-        if sentences := " ".join(topic(evidence)):
+        if sentences := Markup(" ").join(topic(evidence)):
             yield Paragraph(sentences)
+            said += sentences
+    yield from (
+        Paragraph(source, tone="key") for cited, source in _SOURCES.items() if cited in said
+    )
 
 
 def _records(evidence: Evidence) -> Iterator[str]:
     studies, quality = evidence.studies, evidence.quality
-    names = wording.listed(f"{study.name} ({study.origin})" for study in studies)
+    names = wording.listed(map(_named, studies))
     pooled = ", pooled" if len(studies) > 1 else ""
     yield f"The data are {counted(quality.records, 'record')} from {names}{pooled}."
     yield from (study.caution for study in studies if study.caution)
     if evidence.where:
-        filters = wording.listed(f"`{text}`" for text in evidence.where)
+        filters = wording.listed("{}" for _ in evidence.where)
         women = wording.women(evidence.totals["total"])
-        yield f"Analyses were limited to the {women} with {filters}."
+        yield with_code(f"Analyses were limited to the {women} with {filters}.", *evidence.where)
     if evidence.totals["total"] > evidence.totals["unclassified"]:
         yield (
             "Fixed rules gave each woman a menstrual status from her answers, after MacMahon and "
@@ -38,6 +52,10 @@ def _records(evidence: Evidence) -> Iterator[str]:
         )
     if quality.adjudicated:
         yield f"A reviewer decided the status of {wording.women(quality.adjudicated)}."
+
+
+def _named(study: Study) -> str:
+    return f"NHANES {study.nhanes_release} ({study.name})" if study.nhanes_release else study.name
 
 
 def _menopause(evidence: Evidence) -> Iterator[str]:
@@ -112,7 +130,7 @@ def _menarche(evidence: Evidence) -> Iterator[str]:
 def _inference(evidence: Evidence) -> Iterator[str]:
     names = [name for name, run in evidence.runs.items() if run.analysis.startswith("fit ")]
     fits = [run for name in names if (run := evidence.estimated(name))]
-    if not fits and "operative" not in evidence.runs:
+    if not fits and not evidence.runs.keys() & {"operative", "recalled"}:
         yield "The women were counted, and nothing was estimated."
         return
     yield from _design(evidence)

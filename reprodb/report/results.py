@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from reprodb.analysis.status_quo import DEFAULT_AGES
 from reprodb.report import tables, wording
 from reprodb.report.blocks import Block, Flow, Headline, Headlines, Paragraph, Picture
 from reprodb.report.evidence import Evidence
@@ -27,16 +28,8 @@ def summary(evidence: Evidence) -> Iterator[Block]:
         yield Headlines(headlines)
     else:
         yield unsupported(evidence, "These records support no estimate. Each section says why.")
-    for warning in warnings(evidence):
-        yield Paragraph(warning, tone="warning")
-
-
-def warnings(evidence: Evidence) -> list[str]:
-    """What a reader must know before using any number, but for where the records are from."""
-    said = dict.fromkeys(warning for run in evidence.runs.values() for warning in run.warnings)
-    cautions = [study.caution for study in evidence.studies]
-    found = [warning for warning in said if warning not in cautions and evidence.totals["total"]]
-    return [evidence.design_problem, *found] if evidence.design_problem else found
+    if evidence.totals["total"]:
+        yield from (Paragraph(wording.plain(text), tone="warning") for text in evidence.warnings)
 
 
 def women(evidence: Evidence) -> Iterator[Block]:
@@ -54,7 +47,12 @@ def women(evidence: Evidence) -> Iterator[Block]:
 def natural_menopause(evidence: Evidence) -> Iterator[Block]:
     runs, run = evidence.runs, evidence.estimated("menopause")
     if run is None:
-        yield _no_curve(evidence, "menopause", "No woman has had a natural menopause.")
+        reason = (
+            "No record of a woman aged {} to {} shows a natural menopause, so there is no curve."
+        )
+        yield _no_curve(evidence, "menopause", reason.format(*DEFAULT_AGES["menopause"]))
+        if "recalled" in runs:
+            yield from _recall_bias(evidence)
         return
     fit = run.results[0]
     quantiles = {row["percent"]: wording.number(row["age"], 1) for row in overall(run, "quantiles")}
@@ -75,26 +73,30 @@ def natural_menopause(evidence: Evidence) -> Iterator[Block]:
     if "begun-to-stop" in runs:
         key += " The last is another event, among women who are still menstruating."
     yield tables.fits("menopause", "Median age at natural menopause", rows, key)
+    yield from _warnings(evidence, "begun-to-stop")
     yield from _subgroups(evidence, "menopause", run)
+    yield from _warnings(evidence, "menopause")
     yield from _recall_bias(evidence)
 
 
 def operative_menopause(evidence: Evidence) -> Iterator[Block]:
     runs = evidence.runs
     if "operative" not in runs:
-        yield unsupported(evidence, "No woman has had an operative menopause.")
+        yield unsupported(evidence, "No record shows an operative menopause.")
         return
     title = "Prevalence of operative menopause"
     yield tables.prevalence("operative", title, "Operative", runs["operative"])
     if model := evidence.estimated("competing-risks"):
         yield from pictures("menopause", model, "cumulative-incidence")
+        yield from _warnings(evidence, "competing-risks")
     else:
-        reason = "No woman has had a natural menopause, so no risks compete."
+        reason = "No record shows a natural menopause, so there are no competing risks to model."
         yield _no_curve(evidence, "competing-risks", reason, "Competing risks. ")
     if "incidence" in runs and any(row["events"] for row in overall(runs["incidence"])):
         if not model:
             yield from pictures("operative", runs["incidence"], "incidence")
         yield tables.incidence(runs["incidence"])
+        yield from _warnings(evidence, "incidence")
     else:
         yield unsupported(evidence, "No operation has a usable age, so there are no rates by age.")
     if overall(runs["smoothed"], "curve"):
@@ -106,7 +108,7 @@ def menarche(evidence: Evidence) -> Iterator[Block]:
     runs = evidence.runs
     made = {name: runs[name] for name in ("menarche", "recall", "least-squares") if name in runs}
     if not made:
-        reason = "No woman recalls an age at menarche, and no girl has yet to start."
+        reason = "No record has an age at menarche, and none is of a girl who has yet to start."
         yield unsupported(evidence, reason)
         return
     rows = [
@@ -116,17 +118,21 @@ def menarche(evidence: Evidence) -> Iterator[Block]:
     key = "Medians are exact ages: take off half a year to compare with a mean of completed years."
     if "menarche" in made and "recall" in made:
         key += " Status quo describes today's girls, and recall every generation in the study."
+    if "least-squares" in made:
+        key += " Least squares gives the few earliest and latest ages much weight."
     yield tables.fits("menarche", "Median age at menarche", rows, key)
     if "menarche" in made:
         yield from pictures("menarche", made["menarche"], "curve")
     else:
-        yield unsupported(evidence, "No girl has yet to start, so there is no status-quo curve.")
+        reason = "No record is of a girl who has yet to start, so there is no status-quo curve."
+        yield unsupported(evidence, reason)
     if "recall" in made:
         yield from pictures("menarche", made["recall"], "distribution")
     else:
-        yield unsupported(evidence, "No woman recalls her age at menarche.")
+        yield unsupported(evidence, "No record has a recalled age at menarche.")
     if grouped := evidence.estimated("recall" if "recall" in made else "menarche"):
         yield from _subgroups(evidence, "menarche", grouped)
+    yield from _warnings(evidence, "recall")
     if "lifetable" in runs:
         yield tables.life_table(runs["lifetable"])
 
@@ -177,7 +183,8 @@ def _headlines(evidence: Evidence) -> Iterator[Headline]:
         if run is None:
             continue
         row = overall(run)[-1]
-        basis = f"{wording.women(row['n'])} {wording.aged(run)}"
+        whom = wording.counted(row["n"], "girl") if name == "menarche" else wording.women(row["n"])
+        basis = f"{whom} {wording.aged(run)}"
         if name != "operative":
             how = "By recall" if name == "recall" else "By status quo"
             doubt = ". An extrapolation beyond the ages observed" if row["extrapolated"] else ""
@@ -197,6 +204,11 @@ def _no_curve(evidence: Evidence, name: str, reason: str, subject: str = "") -> 
     if evidence.totals["total"] == evidence.totals["unclassified"] + evidence.totals["premenarche"]:
         reason = "No record says whether periods have stopped."
     return unsupported(evidence, reason)
+
+
+def _warnings(evidence: Evidence, name: str) -> Iterator[Paragraph]:
+    for text in evidence.warnings_of(name):
+        yield Paragraph(wording.plain(text), evidence.runs[name], "warning")
 
 
 def _doubts(run: Run) -> str:
@@ -223,14 +235,16 @@ def _subgroup_tables(subject: str, run: Run) -> Iterator[Block]:
 
 def _recall_bias(evidence: Evidence) -> Iterator[Block]:
     run = evidence.runs.get("recalled")
-    if run is None or (bias := overall(run, "bias")[0])["difference"] is None:
-        yield unsupported(evidence, "No woman gives a usable age at her natural menopause.")
+    if run is None or (bias := overall(run, "bias")[0])["mean"] is None:
+        yield unsupported(evidence, "No record has a usable recalled age at natural menopause.")
         return
-    gap = f"{abs(bias['difference']):.2f} years {'below' if bias['difference'] < 0 else 'above'}"
+    compared = ""
+    if (gap := bias["difference"]) is not None:
+        compared = f", {abs(gap):.2f} years {'below' if gap < 0 else 'above'} the status-quo median"
     yield Paragraph(
-        f"The mean age that these women recall is {wording.estimate(bias, 'mean')}, {gap} the "
-        "status-quo median. It is not an estimate of the age at menopause: completed years take "
-        "off half a year, and women who have yet to stop have no age to give.",
+        f"Women with a natural menopause recall a mean age of {wording.estimate(bias, 'mean')}"
+        f"{compared}. That mean is biased: completed years take off half a year, women who have "
+        "yet to stop have no age to give, and memories err.",
         run,
     )
     yield tables.recalled_menopause(run)

@@ -34,6 +34,12 @@ _IN_MENOPAUSE_FIT = "status IN ('natural', 'menstruating') AND age BETWEEN {} AN
     *DEFAULT_AGES["menopause"]
 )
 _IN_MENARCHE_FIT = "periods_started IS NOT NULL"
+_ANSWERED = """
+    COUNT(age_at_menarche) > 0,
+    COUNT(age_stopped) > 0,
+    COUNT(operation_confirmed) FILTER (status = 'operative') > 0,
+    COUNT(*) FILTER (status = 'premenarche' AND age BETWEEN {} AND {}) > 0
+""".format(*DEFAULT_AGES["menarche"])
 
 
 class Groupings(NamedTuple):
@@ -46,6 +52,10 @@ class Coverage(NamedTuple):
 
     age_at_menarche: bool
     age_stopped: bool
+    question_5: bool
+    """Whether any with an operative menopause was asked about operations."""
+    girls: bool
+    """Whether any of the ages for a status-quo curve has yet to start."""
     groupings: Groupings
 
 
@@ -54,7 +64,7 @@ def as_asked(by: Sequence[str]) -> Groupings:
     return Groupings(by, [text for text in by if "age_at_menarche" not in text])
 
 
-def survey(db: Database, names: Sequence[str], where: Sequence[str], seen: int) -> Coverage:
+def coverage(db: Database, names: Sequence[str], where: Sequence[str], seen: int) -> Coverage:
     with snapshot(db, names, as_of=seen) as found:
         queries, studies = Queries(found.duck), found.studies
         conditions = (f"({filters.condition(text, studies, queries)})" for text in where)
@@ -71,14 +81,12 @@ def survey(db: Database, names: Sequence[str], where: Sequence[str], seen: int) 
         own = {field.name: field for study in studies for field in study.form.variables}
         categories = [name for name, field in own.items() if field.choices]
         numbers = [f"{name}:tertiles" for name, field in own.items() if _is_a_covariate(field)]
-        ((menarche, stopped),) = queries.rows(
-            f"SELECT COUNT(age_at_menarche) > 0, COUNT(age_stopped) > 0 FROM {women}"
-        )
+        ((menarche, stopped, asked, girls),) = queries.rows(f"SELECT {_ANSWERED} FROM {women}")
         groupings = Groupings(
             worth_showing([*_MENOPAUSE, *categories, *numbers], _IN_MENOPAUSE_FIT),
             worth_showing([*_MENARCHE, *categories], _IN_MENARCHE_FIT),
         )
-        return Coverage(menarche, stopped, groupings)
+        return Coverage(menarche, stopped, asked, girls, groupings)
 
 
 def _is_a_covariate(field: Field) -> bool:

@@ -109,6 +109,7 @@ def comparisons(name: str, run: Run) -> Table:
         {"variable": by} | {f"p_{test['equal']}": test["p"] for test in tests}
         for by, tests in wording.by_grouping(run.tables["tests"])
     ]
+    untested = any(test["p"] is None for test in run.tables["tests"])
     tests = {"median": "Equal medians, p", "slope": "Equal slopes, p", "both": "Both, p"}
     return Table(
         f"{name}-tests",
@@ -119,8 +120,8 @@ def comparisons(name: str, run: Run) -> Table:
         ],
         rows,
         run,
-        "Wald tests over the groups that have a curve, \u201cunknown\u201d included. A blank needs "
-        "more PSUs than the design has.",
+        "Wald tests over all the groups that have a curve, \u201cunknown\u201d included."
+        + " A blank is a test that needs more PSUs than there are." * untested,
     )
 
 
@@ -221,8 +222,8 @@ def heaping(run: Run) -> Table:
         ],
         overall(run, "heaping"),
         run,
-        "Among recalled ages from {} to {}. The expectation follows a smooth curve through the "
-        "other ages.".format(*HEAPING_AGES),
+        "Among recalled ages from {} to {}. The expectation at each round age follows a smooth "
+        "curve through the counts at its neighbours.".format(*HEAPING_AGES),
     )
 
 
@@ -247,13 +248,15 @@ def life_table(run: Run) -> Table:
         "Life table of the wait for menarche",
         [
             Column("Exact ages", ["age_from", "age_to"], span, numeric=False),
-            number("l", "Still waiting, l"),
-            number("q", "Chance of starting, q", 4),
-            number("L", "Years in the band, L"),
-            number("T", "Years to come, T"),
-            number("e", "Expected wait, e", 2),
+            number("l", "Waiting (l)"),
+            number("q", "Chance (q)", 4),
+            number("L", "Years (L)"),
+            number("T", "Years left (T)"),
+            number("e", "Mean wait (e)", 2),
         ],
         overall(run),
         run,
-        f"From the curve of run {run.request['run']}, for 100,000 girls at birth.",
+        f"From the curve of run {run.request['run']}, for 100,000 girls at birth: those still "
+        "waiting at the first age of a row, their chance of starting within it, the years "
+        "that they wait in it and in all, and the wait that each can expect.",
     )

@@ -1,6 +1,7 @@
 """Figures of the descriptive tables, for all the women of a run."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure as Canvas
@@ -33,6 +34,13 @@ _STATUS_COLOURS = {
     "premenarche": GREEN,
     "unclassified": "#ececec",
 }
+_IN_A_ROW: dict[str, Any] = {
+    "ncols": 6,
+    "handlelength": 1,
+    "handletextpad": 0.4,
+    "columnspacing": 1,
+    "fontsize": 7.5,
+}
 
 
 def status(run: Run) -> Iterator[Figure]:
@@ -54,12 +62,12 @@ def status(run: Run) -> Iterator[Figure]:
         percent_axis(axes, "Weighted share of women" if weighted else "Share of women", 1)
         axes.grid(False)
         sizes = [wording.number(row["total"]) for row in counted]
-        crowded = len(sizes) * max(map(len, sizes)) > 70
+        crowded = len(sizes) * (max(map(len, sizes)) + 1) > 102
         above = axes.secondary_xaxis("top")
         above.set_xticks(places, sizes, size=7, rotation=90 if crowded else 0)
         above.tick_params(length=0)
         above.spines["top"].set_visible(False)
-        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), reverse=True, handlelength=1)
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.1 + 0.06 * crowded), **_IN_A_ROW)
 
     total = overall(run)[-1]
     each = (f"{wording.STATUSES[n].lower()} {wording.number(total[n])}" for n in present)
@@ -70,6 +78,7 @@ def status(run: Run) -> Iterator[Figure]:
         "The number of women is above each bar.",
         run,
         draw,
+        2.8,
     )
 
 

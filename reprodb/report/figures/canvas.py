@@ -68,7 +68,8 @@ class Figure:
     """How to read its marks."""
     run: Run = field(repr=False)
     draw: Callable[[Canvas], None] = field(repr=False)
-    height: float = 3.2
+    height: float = 3.1
+    """Inches, without the title and the foot."""
 
     def svg(self, *, titled: bool = True) -> bytes:
         """Leave the title out where a caption will give it."""
@@ -80,18 +81,20 @@ class Figure:
         return self._render("png", titled, metadata=described, dpi=dpi)
 
     def _render(self, format: str, titled: bool, **options: Any) -> bytes:
-        top = wrap(self.title, 84) if titled else []
-        foot = [line for text in _footnotes(self.run) for line in wrap(text, 120)]
-        height = self.height + 0.2 * len(top) + 0.13 * len(foot)
+        top = wrap(self.title, 76) if titled else []
+        foot = [line for text in _footnotes(self.run) for line in wrap(text, 112)]
+        # In inches. The title and the foot have bands of their own, which nothing can run into.
+        above, below = 0.17 * len(top) + 0.14 * bool(top), 0.13 * len(foot) + 0.1
+        height = above + self.height + below
         file = io.BytesIO()
         with _DRAWING, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
             canvas = Canvas((WIDTH, height), layout="constrained")
-            # The title and the foot have bands of their own, which legends cannot run into.
-            below, above = (0.13 * len(foot) + 0.1) / height, 0.2 * len(top) / height
-            canvas.set_layout_engine("constrained", rect=(0, below, 1, 1 - below - above))
-            canvas.text(0.008, 0.995, "\n".join(top), va="top", size=10, weight="bold")
-            canvas.text(0.008, 0.04 / height, "\n".join(foot), va="bottom", size=7.5, color=GREY)
+            canvas.set_layout_engine(
+                "constrained", rect=(0, below / height, 1, self.height / height)
+            )
+            canvas.text(0.008, 1 - 0.07 / height, "\n".join(top), va="top", size=10, weight="bold")
+            canvas.text(0.008, 0.05 / height, "\n".join(foot), va="bottom", size=7.5, color=GREY)
             self.draw(canvas)
             if format == "png":
                 _lend_fonts(canvas.findobj(Text))
@@ -128,8 +131,9 @@ def band_axis(axes: Axes, rows: Sequence[Row], label: str) -> Floats:
     """Give each row a place, named by its `ages`, and return the places."""
     places = np.arange(len(rows), dtype=float)
     names = [wording.label(row["ages"]) for row in rows]
-    crowded = len(names) * max(map(len, names)) > 70
-    axes.set_xticks(places, names, rotation=90 if crowded else 0)
+    characters = len(names) * (max(map(len, names)) + 1)
+    size = 8.5 if characters <= 80 else 7
+    axes.set_xticks(places, names, size=size, rotation=90 if characters > 102 else 0)
     axes.set_xlim(-0.6, len(rows) - 0.4)
     axes.set_xlabel(label)
     return places

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
+from rich.cells import cell_len
 
 from reprodb.report import wording
 from reprodb.report.figures.canvas import BLUE, GREY, INK, PALE, Figure
@@ -15,6 +16,7 @@ from reprodb.store.runs import Row, Run
 _MOST_LINES = 44  # which fill a page
 _LONGEST_NAME = 36
 _INCHES_A_LINE = 0.175
+_BEYOND = "\N{DAGGER}"
 
 
 class _Line(NamedTuple):
@@ -22,6 +24,13 @@ class _Line(NamedTuple):
     row: Row | None = None
     """None for a heading."""
     remark: str = ""
+
+
+class _Scale(NamedTuple):
+    key: str
+    label: str
+    mark: float | None
+    """Where the dotted line stands."""
 
 
 def subgroups(run: Run) -> Iterator[Figure]:
@@ -40,7 +49,7 @@ def subgroups(run: Run) -> Iterator[Figure]:
         "subgroups",
         f"Median age at {event}, by subgroup",
         "Each group has a curve of its own, adjusted for nothing else. The dotted line is the "
-        "median of all women, and p tests that the medians of a variable's groups are equal.",
+        "median of all women, and p tests that all of a variable's medians are equal.",
         blocks,
         _Scale("median", "Median age (years)", total["median"]),
     )
@@ -66,13 +75,6 @@ def shifts(run: Run) -> Iterator[Figure]:
     )
 
 
-class _Scale(NamedTuple):
-    key: str
-    label: str
-    mark: float | None
-    """Where the dotted line stands."""
-
-
 def _forests(
     run: Run, name: str, title: str, key: str, blocks: Sequence[Sequence[_Line]], scale: _Scale
 ) -> Iterator[Figure]:
@@ -82,15 +84,17 @@ def _forests(
     for page, lines in enumerate(pages, 1):
         values = [v for line in lines if line.row and (v := line.row[scale.key]) is not None]
         ends = [wording.number(end(values, default=None), 2) for end in (min, max)]
+        extrapolated = any(line.row and line.row.get("extrapolated") for line in lines)
         yield Figure(
             name if page == 1 else f"{name}-{page}",
             title if len(pages) == 1 else f"{title} ({page} of {len(pages)})",
             f"A forest plot of {wording.counted(len(values), 'estimate')}"
             + (f", from {ends[0]} to {ends[1]} years." if values else "."),
-            f"{key} Bars are 95% intervals, with an arrow where one runs off the scale.",
+            f"{key} Bars are 95% intervals, with an arrow where one runs off the scale."
+            + f" {_BEYOND} The median is outside the ages observed." * extrapolated,
             run,
             partial(_draw, lines, scale, limits),
-            0.65 + _INCHES_A_LINE * (len(lines) + 1),
+            0.55 + _INCHES_A_LINE * (len(lines) + 1),
         )
 
 
@@ -154,7 +158,7 @@ def _draw(
         whole = row["by"] is None and "variable" not in row
         write(names, 0 if whole else 0.04, y, _shortened(name, _LONGEST_NAME), bold=whole)
         write(names, 1, y, wording.number(row["n"]))
-        written = wording.estimate(row, scale.key)
+        written = _BEYOND * bool(row.get("extrapolated")) + wording.estimate(row, scale.key)
         write(numbers, 1, y, written or "not estimable", INK if written else GREY)
         if written:
             _interval(axes, y, row, scale.key, "D" if whole else "s")
@@ -173,5 +177,7 @@ def _interval(axes: Axes, y: int, row: Row, key: str, marker: str) -> None:
 
 def _shortened(text: str, most: int) -> str:
     """From the middle, since the labels of a cross differ at their ends."""
-    half = most // 2
-    return text if len(text) <= most else f"{text[: half - 1]}\N{HORIZONTAL ELLIPSIS}{text[-half:]}"
+    if cell_len(text) <= most:
+        return text
+    half = most * len(text) // cell_len(text) // 2  # a Chinese character is as wide as two letters
+    return f"{text[: half - 1]}\N{HORIZONTAL ELLIPSIS}{text[-half:]}"
