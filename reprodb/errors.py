@@ -19,8 +19,9 @@ class UsageError(ReprodbError):
 def nearest(word: str, choices: Iterable[str]) -> str:
     """End a message about an unknown word: the likeliest choice, or else the first few."""
     known = list(choices)
-    if close := get_close_matches(word.lower(), known, n=1):
-        return f"Did you mean {close[0]!r}?"
+    folded = {choice.casefold(): choice for choice in known}
+    if close := get_close_matches(word.casefold(), folded, n=1):
+        return f"Did you mean {folded[close[0]]!r}?"
     if not known:
         return "There are none yet."
     return f"Choose from: {', '.join(known[:12])}{', ...' if len(known) > 12 else '.'}"

@@ -131,7 +131,11 @@ def counting(db: Database, request: Request, as_of: AsOf, fresh: bool) -> Iterat
 def _few_psus(tally: Tally, design: Design) -> list[str]:
     """A curve's interval takes the whole design's degrees of freedom, which can flatter a group."""
     least = min(_FEW_DEGREES, design.df)
-    few = [g.name for g in tally.groups if g.sample.present.any() and g.sample.df() < least]
+    few = [
+        f"{g.by} {g.name}" if g.by else g.name
+        for g in tally.groups
+        if g.sample.present.any() and g.sample.df() < least
+    ]
     if not few:
         return []
     named = ", ".join(few[:5]) + (f" and {len(few) - 5:,} more" if len(few) > 5 else "")

@@ -12,6 +12,9 @@ from reprodb.store import records, studies
 from reprodb.store.changes import OpenChange
 from reprodb.store.studies import Study
 
+_NUMBER = re.compile(r"-?[0-9]+")
+_CODE = re.compile(r"[a-z0-9_]+")
+
 
 def extend_form(
     change: OpenChange, study: Study, sheet: Sheet
@@ -44,16 +47,23 @@ def _placed(sheet: Sheet) -> Sheet:
 
 
 def _found(column: Column, field: Field) -> list[str]:
-    """The categories in a column: the defaults among them first, then the rest in natural order."""
-    used = set(np.unique(column.codes).tolist()) - column.errors.keys()
-    texts = (text.strip() for text in column.texts.take(sorted(used)).to_pylist()) if used else ()
-    found = {
-        spelling(text)
-        for text in texts
-        if not is_missing(text) and text != "?" and len(text) <= LONGEST_LABEL and "\0" not in text
-    }
-    defaults = [name for name in field.categories if name in found]
-    return defaults + sorted(found - set(defaults), key=_natural)
+    """The categories in a column: the defaults among them first, then the rest in natural order.
+
+    Each keeps its commonest spelling. But a file with `White` beside `Hispanic` is only spelling
+    our codes its own way, and all of those become codes.
+    """
+    cells = np.bincount(column.codes)
+    used = sorted(set(np.flatnonzero(cells).tolist()) - column.errors.keys())
+    texts = column.texts.take(used).to_pylist() if used else []
+    spellings: dict[str, str] = {}
+    for _, text in sorted(zip(-cells[used], (" ".join(t.split()) for t in texts), strict=True)):
+        if not is_missing(text) and text != "?" and len(text) <= LONGEST_LABEL and "\0" not in text:
+            spellings.setdefault(spelling(text), text)
+    defaults = [name for name in field.categories if name in spellings]
+    return defaults + [
+        key if _NUMBER.fullmatch(key) or (defaults and _CODE.fullmatch(key)) else spellings[key]
+        for key in sorted(spellings.keys() - set(defaults), key=_natural)
+    ]
 
 
 def _natural(name: str) -> list[str | int]:

@@ -89,7 +89,9 @@ class Design:
     def deviations(self, totals: Floats) -> Floats:
         """Of the units' totals from their strata's means, scaled so that the squares add up."""
         stratum, sizes = self.stratum, self.sizes[self.stratum, None]
-        means = np.column_stack([total(stratum, column)[stratum] for column in totals.T]) / sizes
+        sums = np.zeros((len(self.sizes), totals.shape[1]))
+        np.add.at(sums, stratum, totals)
+        means = sums[stratum] / sizes
         means *= sizes > 1  # a lone PSU has the grand mean: influences add up to nothing
         deviations = np.where(self.psus[:, None] > 1, means * np.sqrt(sizes), totals - means)
         return deviations * np.sqrt(self.factors[stratum, None])

@@ -25,7 +25,7 @@ def insert(connection: Connection, table: str, columns: Columns) -> None:
 
 
 def inserter(connection: Connection, table: str, columns: Columns) -> Callable[[], None]:
-    """Do the part of `insert` that needs no database, as another thread may, and return the rest."""
+    """Do the part of `insert` that needs no database, as another thread may; return the rest."""
     into = f"{table} ({', '.join(columns)})"
     raw = driver(connection)
     if not is_sqlite(connection):

@@ -251,3 +251,13 @@ def test_spss_copies_of_nhanes_give_the_statuses_of_the_xpt_files(sqlite_db, sha
     statuses = rows(sqlite_db, query.format("sav"))
     assert len(statuses) > 3000
     assert statuses == rows(sqlite_db, query.format("xpt"))
+
+
+def test_a_dictionary_that_crashes_the_library_is_refused(sqlite_db, tmp_path):
+    path = tmp_path / "damaged.sav"
+    pyreadstat.write_sav(pd.DataFrame({"respondent_id": ["a"], "age": [50.0]}), path)
+    damaged = bytearray(path.read_bytes())
+    damaged[180] = 255  # the first variable's type
+    path.write_bytes(damaged)
+    with pytest.raises(ReprodbError, match=r"damaged\.sav"):
+        import_files(sqlite_db, path, study="s")

@@ -64,10 +64,17 @@ def test_a_bad_file_gets_every_problem_and_stores_nothing(db, write):
 
 
 def test_a_first_import_adopts_categories_and_later_ones_are_held_to_them(db, write):
-    text = "respondent_id,age,region,race\n1,50,Terai,White\n2,50, hills ,white\n3,50,TERAI,\n"
+    text = (
+        "respondent_id,age,region,race,marital_status\n1,50,Terai,White,Married\n"
+        "2,50, São  Paulo ,white,Living Together\n3,50,TERAI,,\n0,50,Terai,,\n"
+    )
     first = import_files(db, write(text), study="s")
-    assert first.adopted == {"region": ["hills", "terai"], "race": ["white"]}
-    with pytest.raises(BadFileError, match=r"row 2, column region: .*Did you mean 'terai'"):
+    assert first.adopted == {
+        "region": ["São Paulo", "Terai"],
+        "race": ["white"],
+        "marital_status": ["married", "living_together"],
+    }
+    with pytest.raises(BadFileError, match=r"row 2, column region: .*Did you mean 'Terai'"):
         import_files(db, write("respondent_id,age,region\n4,50,tarai\n"), study="s")
     managing.add_categories(db, "s", "region", ["mountains"])
     import_files(db, write("respondent_id,age,region,race\n4,50,Mountains,black\n"), study="s")

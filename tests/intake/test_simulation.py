@@ -18,7 +18,9 @@ def test_the_fits_recover_the_true_parameters(large):
     db, made = large
     (menarche,) = fit(db, "menarche", study="s").results
     (menopause,) = fit(db, "menopause", study="s").results
-    (latent,) = fit(db, "menopause", study="s", where="smoking=no", method="competing-risks").results
+    (latent,) = fit(
+        db, "menopause", study="s", where="smoking=no", method="competing-risks"
+    ).results
     for result, name, truth in (
         (menarche, "median", "menarche_median"),
         (menarche, "slope", "menarche_slope"),
@@ -50,7 +52,9 @@ def test_recalled_ages_heap_on_fives_and_the_design_is_clustered(large):
 def test_a_seed_gives_the_same_women_and_says_that_they_are_simulated(db, run):
     for name, seed in (("a", 1), ("b", 1), ("c", 2)):
         simulate(db, study=name, n=50, seed=seed)
-    query = "SELECT respondent_id, age, height_cm, status FROM responses WHERE study = '{}' ORDER BY 1"
+    query = (
+        "SELECT respondent_id, age, height_cm, status FROM responses WHERE study = '{}' ORDER BY 1"
+    )
     a, b, c = (rows(db, query.format(name)) for name in "abc")
     assert a == b != c
     assert rows(db, "SELECT DISTINCT origin FROM responses") == [("simulated",)]

@@ -1,6 +1,8 @@
 """Read SPSS, Stata and SAS files: their codes, labels and declared missing values."""
 
 import re
+import subprocess
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -31,11 +33,18 @@ _CLOCKS = (
 )
 _CELLS_AT_ONCE = 10_000_000
 _XPT_RECORD = 80
+_PROBE = """
+import sys, pyreadstat
+read = getattr(pyreadstat, sys.argv[1])
+read(sys.argv[2], metadataonly=True, output_format="dict")
+"""
 
 
 def read_statistical(source: Source, request: Request) -> Table:
     if source.format == "xpt" and source.path.stat().st_size % _XPT_RECORD:
         raise ReprodbError(f"{source.name} is cut short. Copy or download it again.")
+    if source.format != "xpt" and _crashes(source):
+        raise ReprodbError(f"{source.name} is damaged. Copy it again, or save it again as CSV.")
     encoding = request.options.encoding
     try:
         try:
@@ -51,6 +60,13 @@ def read_statistical(source: Source, request: Request) -> Table:
         ) from None
     note = f"{source.name} was read as Windows-1252. If its text is misspelt, give --encoding."
     return replace(table, notes=[note])
+
+
+def _crashes(source: Source) -> bool:
+    """A damaged dictionary can crash ReadStat, and a server with it, so another process tries."""
+    command = [sys.executable, "-P", "-c", _PROBE, _READERS[source.format], str(source.path)]
+    # 1 is an exception, which the real reading will meet too, and explain.
+    return subprocess.run(command, capture_output=True, check=False).returncode not in (0, 1)
 
 
 def _read(source: Source, request: Request, encoding: str | None) -> Table:
