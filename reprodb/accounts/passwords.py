@@ -1,8 +1,6 @@
 """Hash a password, and check one against its hash."""
 
-import secrets
 import unicodedata
-from functools import cache
 
 from werkzeug.security import check_password_hash, generate_password_hash
 
@@ -26,14 +24,9 @@ def hashed(password: str, name: str) -> str:
 
 def matches(password: str, stored: str | None) -> bool:
     """With no hash it takes as long to say no, lest the time tell who has an account."""
-    return check_password_hash(stored or _decoy(), _normal(password)) and stored is not None
+    return check_password_hash(stored or f"{METHOD}$decoy$", _normal(password))
 
 
 def _normal(password: str) -> str:
     """Two keyboards may compose the same accented letter differently."""
     return unicodedata.normalize("NFKC", password).encode(errors="backslashreplace").decode()
-
-
-@cache
-def _decoy() -> str:
-    return generate_password_hash(secrets.token_hex(), METHOD)

@@ -48,6 +48,8 @@ class Dossier:
     key: int
     record: RecordView
     findings: Sequence[Mapping[str, Any]]
+    accepted: Sequence[Mapping[str, Any]]
+    """The findings that a reviewer has let stand: who, when and why."""
     queries: Sequence[Mapping[str, Any]]
     history: Rows
     keyed_twice: bool
@@ -114,12 +116,13 @@ def dossier(db: Database, key: int, *, study: str, clerk: str | None = None) -> 
         keyings = bulk.fetch(
             connection, f"SELECT final_answer FROM second_entries WHERE respondent_key = {key:d}"
         )
-        findings, queries = (
+        findings, accepted, queries = (
             [row for row in rows if not (clerk and row["check_name"] == REVEALING_CHECK)]
-            for rows in (record.findings, record.queries)
+            for rows in (record.findings, _accepted(connection, key), record.queries)
         )
         history = viewing.changes_to(connection, found, key)
-    return Dossier(key, record, findings, queries, history, bool(keyings), keyings.count((None,)))
+    unreconciled = keyings.count((None,))
+    return Dossier(key, record, findings, accepted, queries, history, bool(keyings), unreconciled)
 
 
 def id_problem(db: Database, respondent_id: str, *, study: Study, second: bool) -> str | None:
@@ -137,6 +140,23 @@ def _visible(connection: Connection, study: Study, key: int | None, clerk: str |
     if key and select(connection, query, {"clerk": clerk}):
         return key
     raise NotFoundError(f"{study.name} has no such record{' that you keyed' if clerk else ''}.")
+
+
+def _accepted(connection: Connection, key: int) -> Rows:
+    """Not those whose acceptance has lapsed, since the answers have changed."""
+    if not bulk.fetch(connection, f"SELECT 1 FROM acceptances WHERE respondent_key = {key:d}"):
+        return Rows((), ())  # spares running the checks again
+    return select(
+        connection,
+        f"""
+        SELECT f.check_name, f.message, c.made_by, c.made_at, c.reason
+        FROM (SELECT * FROM failed_checks WHERE respondent_key = {key:d}) AS f
+        JOIN acceptances AS a ON a.respondent_key = f.respondent_key
+            AND a.check_name = f.check_name AND a.answers = f.answers
+        JOIN changes AS c ON c.id = a.change_id
+        ORDER BY c.id
+        """,
+    )
 
 
 def _tally(connection: Connection, column: str, source: str) -> Counter[str]:

@@ -10,6 +10,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from reprodb.audit import viewing
 from reprodb.errors import UsageError, nearest
 from reprodb.questionnaire.fields import ID, STATUSES
 from reprodb.store import records, studies
@@ -137,6 +138,29 @@ def lately_keyed(db: Database, *, study: str, limit: int = 8) -> Rows:
             """,
             {"clerk": db.user},
         )
+
+
+def list_changes(db: Database, *, study: str | None, after: int = 0) -> Page:
+    """The log, newest first. A change to just one record has her key and her id."""
+    found = list(viewing.log(db, study=study, before=after or None, limit=PAGE + 1))
+    listed = ", ".join(str(change["change_id"]) for change in found) or "0"
+    with db.read() as connection:
+        about = select(
+            connection,
+            f"""
+            SELECT one.change_id, r.id AS respondent_key, r.respondent_id
+            FROM (
+                SELECT change_id, MIN(first_key) AS respondent_key FROM seals
+                WHERE change_id IN ({listed})
+                    AND table_name IN ('respondents', 'second_entries', 'acceptances')
+                GROUP BY change_id HAVING MIN(first_key) = MAX(last_key)
+            ) AS one
+            JOIN respondents AS r ON r.id = one.respondent_key
+            """,
+        )
+    hers = {row["change_id"]: row for row in about}
+    rows = [change | hers.get(change["change_id"], {}) for change in found[:PAGE]]
+    return Page(rows, rows[-1]["change_id"] if len(found) > PAGE else None)
 
 
 def records_by_key(db: Database, keys: Sequence[int]) -> Page:

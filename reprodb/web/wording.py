@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Mapping
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import unquote, urlencode
 
 from flask import Flask, g, request
 from jinja2 import StrictUndefined
@@ -84,7 +84,7 @@ def notices() -> list[str]:
 
 def refused(action: str) -> bool:
     """Whether this page is being shown again for the form that posts to `action`."""
-    return request.method == "POST" and action == context.here()
+    return request.method == "POST" and unquote(action) == request.path
 
 
 def retyped(name: str, action: str, default: str | None = "") -> str | None:

@@ -64,13 +64,21 @@ def password(key: int) -> Response:
     return done(f"{name} has a new password, and must log in again.", ".show", key=key)
 
 
-@pages.post("/<int:key>/<any(disable, enable):action>")
+@pages.post("/<int:key>/disable")
 @needs(May.MANAGE)
-@submitted(again=lambda key, action: show(key))
-def switch(key: int, action: str) -> Response:
+@submitted(again=show)
+def disable(key: int) -> Response:
     _refuse_own(key)
-    users.set_disabled(db(), name := _name(key), action == "disable")
-    return done(f"{name} is {action}d.", ".show", key=key)
+    users.set_disabled(db(), name := _name(key), True)
+    return done(f"{name} is disabled.", ".show", key=key)
+
+
+@pages.post("/<int:key>/enable")
+@needs(May.MANAGE)
+@submitted(again=show)
+def enable(key: int) -> Response:
+    users.set_disabled(db(), name := _name(key), False)
+    return done(f"{name} is enabled.", ".show", key=key)
 
 
 def _name(key: int) -> str:

@@ -2,14 +2,14 @@
 
 from datetime import UTC, datetime
 
-from flask import Blueprint, g, render_template, request
+from flask import Blueprint, g, render_template
 from werkzeug import Response
 
 from reprodb.accounts.roles import May
-from reprodb.audit import overview, verifying, viewing, worklists
+from reprodb.audit import overview, verifying, worklists
 from reprodb.store.engines import TIME_FORMAT
 from reprodb.web.access import needs
-from reprodb.web.context import db, site, whole_number
+from reprodb.web.context import db, paging, site
 from reprodb.web.forms import done
 
 pages = Blueprint("changes", __name__)
@@ -20,13 +20,10 @@ pages = Blueprint("changes", __name__)
 @needs(May.READ)
 def index() -> str:
     """Verifying a large database takes seconds, so this shows only the last result."""
-    before = whole_number(request.args.get("before"))
     name = g.study.name if "study" in g else None
-    found = list(viewing.log(db(), study=name, before=before, limit=worklists.PAGE + 1))
     return render_template(
         "changes.html",
-        changes=found[: worklists.PAGE],
-        more=len(found) > worklists.PAGE,
+        page=worklists.list_changes(db(), study=name, after=paging()["after"]),
         verified=site().verified,
         latest=overview.last_change(db()),
     )

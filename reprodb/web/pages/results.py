@@ -3,19 +3,18 @@
 The analyses and the figures are imported when first wanted: a server for clerks never loads them.
 """
 
-import csv
 import io
 import json
-from itertools import chain
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from flask import Blueprint, Response, abort, g, render_template, request
+from flask import Blueprint, Response, abort, g, render_template, request, send_file
 from flask.typing import ResponseReturnValue
 
 from reprodb import provenance
 from reprodb.accounts.roles import May
 from reprodb.audit import worklists
-from reprodb.plain_text import for_spreadsheet
 from reprodb.questionnaire.field import Kind
 from reprodb.web import context, security
 from reprodb.web.access import ABSENT, needs
@@ -23,6 +22,8 @@ from reprodb.web.context import db, paging, study, typed, whole_number
 from reprodb.web.forms import done, submitted
 
 pages = Blueprint("results", __name__)
+
+_CUT = ("parity:paper", "age_at_menarche:paper", "height_cm:tertiles", "birth_year:decades")
 
 
 def _its_studies(number: int, **_: object) -> list[str]:
@@ -48,7 +49,7 @@ def index() -> str:
         "runs.html",
         runs=runs,
         earlier=found[0]["run"] if len(found) == worklists.PAGE else None,
-        groupings=[field.name for field in study().form if field.kind is Kind.CATEGORY],
+        groupings=_groupings(),
     )
 
 
@@ -112,19 +113,14 @@ def figure(number: int, name: str) -> Response:
 @pages.get("/runs/<int:number>/tables/<part>.csv")
 @needs(May.READ, owners=_its_studies)
 def part(number: int, part: str) -> Response:
-    """Every row names the run and its studies' origins, so that no copy of it loses them."""
-    studies = g.run.studies
-    whence = {"run": number, "studies": ", ".join(studies), "origins": ", ".join(studies.values())}
-    rows = [{**row, **whence} for row in g.run.tables.get(part) or abort(404, ABSENT)]
-    writer = csv.DictWriter(file := io.StringIO(), list(dict.fromkeys(chain(*rows))))
-    writer.writeheader()
-    writer.writerows(
-        {name: for_spreadsheet(v) if isinstance(v, str) else v for name, v in row.items()}
-        for row in rows
-    )
-    response = Response(file.getvalue(), mimetype="text/csv")
-    response.headers.set("Content-Disposition", "attachment", filename=f"run-{number}-{part}.csv")
-    return response
+    from reprodb.report.saving import of_table
+
+    rows = [{**row, "run": number} for row in g.run.tables.get(part) or abort(404, ABSENT)]
+    as_csv, _ = of_table(f"run-{number}-{part}", part, rows, g.run.studies)
+    with TemporaryDirectory(prefix="reprodb-") as folder:
+        as_csv.write(path := Path(folder, as_csv.name))
+        file = io.BytesIO(path.read_bytes())
+    return send_file(file, "text/csv", as_attachment=True, download_name=as_csv.name)
 
 
 @pages.get("/runs/<int:number>/records/<int:line>/<column>")
@@ -138,6 +134,14 @@ def cell(number: int, line: int, column: str) -> str:
     return render_template(
         "cell.html", run=g.run, row=row, column=column, page=page, wording=wording
     )
+
+
+def _groupings() -> list[str]:
+    """Those on offer as ticks. Any other can be typed."""
+    form = study().form
+    categories = [field.name for field in form if field.kind is Kind.CATEGORY]
+    own = [field.name for field in form.variables if field.kind is Kind.YES_NO]
+    return [*categories, *own, *_CUT]
 
 
 def _options() -> dict[str, Any]:

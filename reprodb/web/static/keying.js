@@ -84,7 +84,7 @@ function start() {
   }
 
   function move(from, step) {
-    const all = form.querySelectorAll("[data-answer], .doubt input, [data-stop], [data-save]");
+    const all = form.querySelectorAll("[data-answer], .doubt input, .savebar :is(input, button)");
     const stops = [...all].filter((stop) => stop === from || !stop.closest("[hidden]"));
     const next = stops[stops.indexOf(from) + step];
     next?.focus({ preventScroll: true });
@@ -95,11 +95,16 @@ function start() {
   form.addEventListener("keydown", (event) => {
     const { key, target } = event;
     const question = questionAt(target);
-    if (event.isComposing) return; // Enter is choosing a character in an input method
+    // Enter may be choosing a character in an input method, or following a link.
+    if (event.isComposing || target.matches("a")) return;
     if (key === "Enter" && (event.ctrlKey || event.metaKey)) {
       form.requestSubmit();
-    } else if (key === "Enter" && (event.shiftKey || event.repeat || !target.matches("[data-save]"))) {
-      move(target, event.shiftKey ? -1 : 1); // so holding Enter down stops at Save
+    } else if (key === "Enter" && event.shiftKey) {
+      move(target, -1);
+    } else if (key === "Enter" && target.matches("[data-save]")) {
+      if (!event.repeat) form.requestSubmit(); // holding Enter down stops here
+    } else if (key === "Enter") {
+      move(target, 1);
     } else if (key === "!" && question && !question.row.matches(".text")) {
       showSkipped.click();
     } else if (key === "y" && target.matches(".doubt input")) {
