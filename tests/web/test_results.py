@@ -1,0 +1,150 @@
+import csv
+import io
+from xml.etree import ElementTree
+from zipfile import ZipFile
+
+import pytest
+
+from reprodb.analysis import tables
+from reprodb.analysis.cell_records import counted_in
+from reprodb.analysis.fits import fit
+from reprodb.analysis.life_tables import lifetable
+from reprodb.audit import entry
+from reprodb.intake import reconstructing
+from reprodb.intake.simulating import simulate
+from reprodb.intake.storing import store_sheet
+from reprodb.store import studies
+from reprodb.store.changes import changing
+from tests.helpers import rows
+from tests.web.visiting import HOME, STUDY, words
+
+STATUS_TABLE = "Menstrual status by age: numbers of women"
+
+
+@pytest.fixture
+def hes(site):
+    with changing(site.db, "reconstruct") as change:
+        study = studies.create(change, "hes", "reconstructed")
+        store_sheet(change, study, reconstructing.hes_1960())
+    return site.visitor("owner").get("/studies/hes")
+
+
+def test_the_overview_gives_the_1966_median_from_a_saved_run(site, hes):
+    page = hes.press("Fit the curve").follow("Overview")
+    assert "49.76 years is the median" in page.text  # MacMahon and Worcester 1966, Table I
+    figure = page.visitor.get(page.all("figure/img")[0].get("src")).response
+    assert ElementTree.fromstring(figure.data).tag.endswith("svg")
+    assert "sandbox" in figure.headers["Content-Security-Policy"]
+
+    entry.edit(site.db, "hes-0001", {"age": 50}, study="hes", reason="Misread")
+    page = page.follow("Overview")
+    assert "Run 1 stale" in page.text
+    run = page.follow("Run 1")
+    assert "every number is the same" in run.press("Compute it again").said("notice")
+    (row,) = csv.DictReader(io.StringIO(run.follow("results").response.text))
+    assert (round(float(row["slope"]), 3), row["origins"]) == (0.433, "reconstructed")
+    assert "Run 2" in page.press("Fit it again, to today's records").text
+
+
+def test_a_reconstructed_study_says_so_on_every_page(hes):
+    run = hes.press("Tabulate by age")
+    record = hes.follow("Findings").visitor.get("/studies/hes/records/1")
+    query = record.press("Raise the query", note="Why?").follow("Query 1")
+    pages = [hes.follow(words(tab)) for tab in hes.all("*[@class='tabs']/a")]
+    pages += [run, run.follow("534"), record, record.follow("Edit the answers"), query]
+    assert len(pages) == 15
+    for page in pages:
+        assert "reconstructed from published counts" in page.said("caution"), page.path
+
+
+def test_a_cell_of_table_1_leads_to_its_records_even_after_an_edit(site, hes):
+    run = hes.press("Tabulate by age")
+    assert ["50", "72", "22", "13", "32", "18"] in run.rows(STATUS_TABLE)  # as printed in 1966
+    (link,) = [a for a in run.all("td/a") if a.get("href").endswith("/19/natural")]
+    listed = run.visitor.get(link.get("href")).rows("Records")
+    assert [row[1:3] for row in listed] == [["50", "natural"]] * 32
+    entry.edit(site.db, listed[0][0], {"age": 51}, study="hes", reason="Misread")
+    later = run.visitor.get(link.get("href")).rows("Records")
+    assert ([row[0] for row in later], later[0][1]) == ([row[0] for row in listed], "51")
+    everyone = run.follow("3,581")
+    assert everyone.follow("Next page").rows("Records")[0][0] == "hes-0051"
+
+
+def test_every_cell_lists_as_many_records_as_it_counts(db):
+    simulate(db, study="s", n=60, seed=2)
+    for number, age in enumerate(["21+", "80+", "<=19", "<=10"]):
+        woman = {"respondent_id": number, "age": age, "periods_stopped": "no", "parity": "1+"}
+        entry.enter(db, woman | {"sample_weight": 1, "stratum": 1, "psu": 1}, study="s")
+    entry.enter(db, {"respondent_id": "unweighted", "age": 50}, study="s")
+    run = tables.table(db, "status", study="s", band=40, by="height_cm:halves", where="psu!=2")
+    assert {"21+", "80+", "0-39"} <= {row["ages"] for row in run.results}
+    cells = [(line, "total") for line in range(1, len(run.results) + 1)]
+    cells += [(2, "natural"), (2, "begun_to_stop")]
+    found = [len(counted_in(db, run, line, column, limit=100)) for line, column in cells]
+    assert found == [run.results[line - 1][column] for line, column in cells]
+
+
+def test_a_fit_by_subgroup_keeps_its_options_when_refused(site):
+    simulate(site.db, study="simulated", n=1500, seed=1)
+    form = site.visitor("owner").get("/studies/simulated/runs")
+    form = form.press("Run the fit", by=["smoking"], more_by="parity:2\n", ages="old")
+    assert "is not a range" in form.said("refusal")
+    page = form.press("Run the fit", ages="40-59", where="race=white")
+    table = page.rows("Age at natural menopause, by subgroup")
+    counted = "status IN ('natural', 'menstruating') AND age BETWEEN 40 AND 59 AND race = 'white'"
+    ((women,),) = rows(site.db, f"SELECT COUNT(*) FROM responses WHERE {counted}")
+    assert table[0][:2] == ["all", str(women)]
+    assert [row[0] for row in table[1:]] == [
+        *("Smoking", "yes", "no"),
+        *("Children ever born", "under 2", "2 and over"),
+    ]
+    assert rows(site.db, "SELECT made_by FROM run_log") == [("owner",)]
+
+
+@pytest.mark.parametrize("n", [0, 800])
+def test_every_kind_of_run_has_a_page(site, reference, n):
+    db = site.db
+    simulate(db, study="s", n=n, seed=1)
+    runs = [tables.table(db, name, study="s", by="race") for name in tables.NAMES]
+    runs += [
+        fit(db, "menarche", study="s", method=m, by="race") for m in ("recall", "least-squares")
+    ]
+    runs += [fit(db, "menopause", study="s", method="competing-risks")]
+    runs += [fit(db, "menopause", study="s", adjust=["smoking", "parity"])]
+    runs += [fit(db, "menarche", counts=reference / "warsaw-menarche.csv")]
+    runs += [tables.table(db, "status", counts=reference / "hes-table-1.csv")]
+    runs += [lifetable(db, run=runs[-2].id)]
+    owner = site.visitor("owner")
+    for run in runs:
+        page = owner.get(f"/runs/{run.id}")
+        assert page.status == 200, run.analysis
+        assert run.rules_digest in page.text
+        assert page.all("table") or not n, run.analysis
+    assert owner.get("/studies/s/runs").status == 200
+    assert site.visitor("admin1").get(f"/runs/{runs[-1].id}").status == 403
+
+
+def test_an_export_is_logged_under_her_name(both):
+    entry.enter(both.db, {"respondent_id": "007", "age": 50}, study=STUDY)
+    form = both.visitor("analyst1").get(f"{HOME}/export")
+    assert form.press("Export the records", as_of="then").status == 422
+    with form.press("Export the records").response as response:
+        assert "%E6%9D%B1%E9%83%A8%202.0" in response.headers["Content-Disposition"]
+        with ZipFile(io.BytesIO(response.data)) as archive:
+            assert len(archive.namelist()) == 2
+            (row,) = csv.DictReader(io.StringIO(archive.read(f"{STUDY}.csv").decode("utf-8-sig")))
+    assert (row["respondent_id"], row["age"]) == ("007", "50")
+    logged = "SELECT made_by, source, study FROM change_log WHERE action = 'export'"
+    assert rows(both.db, logged) == [("analyst1", "form", STUDY)]
+
+
+def test_the_report_has_a_policy_of_its_own(site):
+    entry.enter(site.db, {"respondent_id": "1", "age": 50, "periods_stopped": "no"}, study=STUDY)
+    form = site.visitor("analyst1").get(f"{HOME}/export").form("Show the report")
+    shown = form.visitor.client.post(form.action, data=form.values)
+    assert f"Menarche and menopause: {STUDY}" in shown.text
+    policy = shown.headers["Content-Security-Policy"]
+    assert policy.startswith("default-src 'none'; style-src 'unsafe-inline'; img-src data:;")
+    assert "script" not in policy
+    saved = form.visitor.client.post(form.action, data={**form.values.to_dict(), "download": "yes"})
+    assert saved.headers["Content-Disposition"].startswith("attachment")
