@@ -51,7 +51,7 @@ def demo(db: Database, *, out: str | os.PathLike[str] = "reprodb-demo") -> Demo:
     Nothing is overwritten: a demo study that is there already is kept as it is, a study of
     yours with one of these names stops the demo, and a report gets a name that is free.
     """
-    from reprodb.report.document import report
+    from reprodb.report.document import write_report
 
     origins = dict.fromkeys(_RECONSTRUCTED, "reconstructed") | {SIMULATED: "simulated"}
     with db.read() as connection:
@@ -74,5 +74,5 @@ def demo(db: Database, *, out: str | os.PathLike[str] = "reprodb-demo") -> Demo:
     run = fit(db, "menopause", study=HES)
     names = (Path(out, f"{HES}{f'-{number}' * (number > 1)}.html") for number in count(1))
     path = next(name for name in names if not name.exists())
-    report(db, path, study=HES)
+    write_report(db, path, study=HES)
     return Demo(origins, run, PRINTED, path)

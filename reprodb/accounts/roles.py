@@ -30,6 +30,8 @@ _POWERS = {
 
 
 class Grant(NamedTuple):
+    """A role (clerk, reviewer, analyst or admin) in one study, or in every study."""
+
     role: str
     study: str | None
     """None for every study, present and future."""

@@ -65,7 +65,7 @@ def set_password(db: Database, name: str, password: str) -> None:
         _end_sessions(change.connection, account, password_hash=stored)
 
 
-def set_disabled(db: Database, name: str, disabled: bool) -> None:
+def set_user_disabled(db: Database, name: str, disabled: bool) -> None:
     """Disable an account, which ends all of its sessions; or enable it again."""
     with _altering(db, "disable_user" if disabled else "enable_user", name) as (change, account):
         if account.disabled == disabled:

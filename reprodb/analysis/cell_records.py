@@ -5,7 +5,7 @@ from typing import Any
 from reprodb.analysis import ages
 from reprodb.analysis.counting import counting
 from reprodb.analysis.requests import Request
-from reprodb.analysis.status import _TABLE_1
+from reprodb.analysis.status import TABLE_1_BANDS
 from reprodb.counts.groupings import Grouper
 from reprodb.counts.tallies import Measure
 from reprodb.errors import NotFoundError
@@ -53,7 +53,7 @@ def counted_in(
             if row["group"] not in grouping.labels:  # an erasure has moved a quantile
                 return []
             hers = f"({grouping.sql}) = {grouping.labels.index(row['group'])}"
-        bands = ages.Bands.within(age_range, _TABLE_1, request.band)
+        bands = ages.Bands.within(age_range, TABLE_1_BANDS, request.band)
         return counted(
             "woman",
             {"woman": "women.respondent_key", "in_group": hers},

@@ -111,7 +111,8 @@ def counting(db: Database, request: Request, as_of: AsOf, fresh: bool) -> Iterat
             source = Source(Queries(duck), "published", totals=file.weighted)
             yield Counting(request, source, file, warnings=warnings)
         return
-    with snapshot(db, request.study, as_of=as_of, fresh=fresh) as seen:
+    mentions = (*request.by, *request.where, *request.adjust)
+    with snapshot(db, request.study, as_of=as_of, fresh=fresh, mentions=mentions) as seen:
         queries, studies = Queries(seen.duck), seen.studies
         surveys.refuse_overlap(studies)
         wanted = [f"({filters.condition(text, studies, queries)})" for text in request.where]

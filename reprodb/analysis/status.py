@@ -13,7 +13,7 @@ from reprodb.stats.estimates import Bools, Floats, Ints, NotEstimableError
 from reprodb.stats.proportions import proportion, proportions
 from reprodb.store.runs import Output
 
-_TABLE_1 = (18, 25, 30, *range(35, 60), 60, 65, 70, 75, 80)
+TABLE_1_BANDS = (18, 25, 30, *range(35, 60), 60, 65, 70, 75, 80)
 _COLUMNS = ("operative", "natural", "menstruating", "other", "premenarche", "unclassified")
 _PERCENTS = (10, 20, 25, 50, 75, 90)
 
@@ -26,7 +26,7 @@ def status(counting: Counting) -> Output:
     tally = counting.tally(Measure("status", columns, age_range, {"statuses": " ".join(STATUSES)}))
     first, last, state, begun = tally.kinds.values()
 
-    starts = range(1, age_range[1] + 1) if counting.file else _TABLE_1
+    starts = range(1, age_range[1] + 1) if counting.file else TABLE_1_BANDS
     bands = ages.Bands.within(age_range, starts, request.band)
     band, edges = bands.of(first, last), np.array(bands.edges)
     spans, row = ages.spans(

@@ -69,7 +69,7 @@ def second_entry_problem(
     return None
 
 
-def differences(db: Database, *, study: str, respondent_id: str | None = None) -> Rows:
+def list_differences(db: Database, *, study: str, respondent_id: str | None = None) -> Rows:
     """The fields on which two keyings differ and that are not yet reconciled.
 
     `stored` is the record's answer now: the first keying, unless it has been edited.

@@ -1,6 +1,5 @@
 """List what the consistency checks find, and accept what has been looked into."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from sqlalchemy import Connection
@@ -13,12 +12,11 @@ from reprodb.store.models import Acceptance
 from reprodb.store.models.studies import FROZEN, OPEN
 from reprodb.store.records import Record
 from reprodb.store.rows import Rows, matching, select
-from reprodb.store.studies import Study
 
 SEVERITIES = ("error", "warning", "note")
 COLUMNS = ("respondent_id", "check_name", "severity", "message", "answers")
 
-_WINDOW = 2048
+_WINDOW = 16384
 
 
 def check(
@@ -28,14 +26,8 @@ def check(
     name: str | None = None,
     severity: str | None = None,
     include_accepted: bool = False,
-    after: str | None = None,
-    limit: int | None = None,
 ) -> Rows:
-    """A study's findings in the order of its records, perhaps of one check or one severity.
-
-    For a page at a time, give a `limit` and then, as `after`, the last respondent of each page.
-    A page runs on to the end of its last respondent's findings.
-    """
+    """A study's findings in the order of its records, perhaps of one check or one severity."""
     if name is not None and name not in rules.check_names():
         raise UsageError(f"There is no check {name!r}. {nearest(name, rules.check_names())}")
     if severity is not None and severity not in SEVERITIES:
@@ -45,18 +37,13 @@ def check(
     found: list[tuple[Any, ...]] = []
     with db.read() as connection:
         chosen = studies.get(connection, study)
-        start = records.get(connection, chosen, after).key if after else 0
-        for keys in _key_ranges(connection, chosen, start, paged=limit is not None):
+        # Every check passes over a window while its records are still in the database's cache.
+        for keys in records.key_windows(connection, chosen, _WINDOW):
             query = (
-                f"SELECT respondent_key, {', '.join(COLUMNS)} FROM {source} "
-                f"WHERE study_id = {chosen.id} AND respondent_key {keys} AND {where}"
+                f"SELECT respondent_key, {', '.join(COLUMNS)} FROM {source} WHERE {where} "
+                f"AND study_id = {chosen.id} AND respondent_key BETWEEN {keys[0]} AND {keys[-1]}"
             )
-            for _, *row in sorted(select(connection, query, values).values):
-                if limit is not None and found[limit - 1 :] and row[0] != found[-1][0]:
-                    return Rows(COLUMNS, found)
-                found.append(tuple(row))
-            if limit is not None and len(found) >= limit:
-                break
+            found += [row[1:] for row in sorted(select(connection, query, values).values)]
     return Rows(COLUMNS, found)
 
 
@@ -78,10 +65,3 @@ def open_finding(connection: Connection, record: Record, name: str) -> dict[str,
         has = f"She has: {', '.join(hers)}." if hers else "She has none."
         raise NotFoundError(f"{record.respondent_id} has no open finding {name!r}. {has}")
     return hers[name]
-
-
-def _key_ranges(connection: Connection, study: Study, after: int, *, paged: bool) -> Iterator[str]:
-    """The checks run over a few records at a time, so a page costs the same in any study."""
-    size = _WINDOW if paged else 8 * _WINDOW
-    for window in records.key_windows(connection, study, size, after):
-        yield f"BETWEEN {window[0]} AND {window[-1]}"

@@ -3,6 +3,7 @@
 Commands import the library inside their functions, so that each loads only what it uses.
 """
 
+import atexit
 import gc
 import io
 import os
@@ -62,8 +63,11 @@ def options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit 0 when done, 1 when refused or failed, and 2 on wrong usage."""
-    # At its default pace the collector takes a tenth of a short command, walking the libraries.
+    # The collector would spend much of a short command walking the libraries, and again at exit.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # The matrices are tiny, and idle BLAS threads spin on the cores that DuckDB wants.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")  # whatever the code page, as files are
     try:

@@ -43,11 +43,11 @@ def export_(
 ) -> None:
     """Write a study's records to a file, with a codebook beside it."""
     from reprodb.export.deidentifying import WARNING
-    from reprodb.export.files import export
+    from reprodb.export.files import write_export
 
     db = database(ctx)
     with progress("Writing") as bar:
-        result = export(
+        result = write_export(
             db,
             path,
             study=study,

@@ -43,7 +43,7 @@ def report(
     """Write a study's estimates, tables, figures and data quality as one HTML file."""
     from reprodb.report import document
 
-    made = document.report(
+    made = document.write_report(
         database(ctx),
         out,
         study=study,

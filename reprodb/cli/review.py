@@ -95,14 +95,14 @@ def sample(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Draw a systematic sample of records to check against the paper forms."""
-    from reprodb.audit import listing
+    from reprodb.audit import sampling
 
     match = re.fullmatch(r"(\d{1,3})-(\d{1,3})", ages or "")
     if ages and not match:
         raise UsageError("Write --ages as the youngest and the oldest, such as 35-79.")
     limits = (int(match[1]), int(match[2])) if match else None
     db = database(ctx, study=study)
-    show_rows(listing.sample(db, study=study, n=n, seed=seed, status=status, ages=limits), format)
+    show_rows(sampling.sample(db, study=study, n=n, seed=seed, status=status, ages=limits), format)
 
 
 @query.command("raise")
@@ -179,9 +179,9 @@ def differences(
     ctx: typer.Context, study: StudyOption, format: FormatOption = Format.TABLE
 ) -> None:
     """List the fields on which two keyings differ."""
-    from reprodb.audit.double_entry import differences
+    from reprodb.audit.double_entry import list_differences
 
-    show_rows(differences(database(ctx, study=study), study=study), format)
+    show_rows(list_differences(database(ctx, study=study), study=study), format)
 
 
 @double_entry.command()
@@ -196,12 +196,12 @@ def reconcile(
 ) -> None:
     """Settle a record's differences with what the paper says, at a prompt or as FIELD=VALUE."""
     from reprodb.audit import viewing
-    from reprodb.audit.double_entry import differences, reconcile
+    from reprodb.audit.double_entry import list_differences, reconcile
 
     db, texts = database(ctx, study=study), assignments(answers)
     if not texts:
         version = version or viewing.show(db, respondent_id, study=study).version
-        for row in differences(db, study=study, respondent_id=respondent_id):
+        for row in list_differences(db, study=study, respondent_id=respondent_id):
             note(f"{row['field']}: a) {row['first'] or '(blank)'}  b) {row['second'] or '(blank)'}")
             reply = typer.prompt("a, b, or what the form says", err=True)
             texts[row["field"]] = {"a": row["first"], "b": row["second"]}.get(reply, reply)
@@ -209,7 +209,7 @@ def reconcile(
         reconcile(
             db, respondent_id, texts, study=study, reason=reason, version=version, confirm=confirm
         )
-    left = len(differences(db, study=study, respondent_id=respondent_id))
+    left = len(list_differences(db, study=study, respondent_id=respondent_id))
     say(f"{respondent_id}: {len(texts)} settled, {left} left.")
 
 

@@ -130,7 +130,7 @@ def disable(ctx: typer.Context, name: NameArgument) -> None:
     """Stop an account from logging in, and end its sessions."""
     from reprodb.accounts import users
 
-    users.set_disabled(database(ctx), name, True)
+    users.set_user_disabled(database(ctx), name, True)
     say(f"{name} is disabled.")
 
 
@@ -139,7 +139,7 @@ def enable(ctx: typer.Context, name: NameArgument) -> None:
     """Let a disabled account log in again."""
     from reprodb.accounts import users
 
-    users.set_disabled(database(ctx), name, False)
+    users.set_user_disabled(database(ctx), name, False)
     say(f"{name} is enabled.")
 
 

@@ -1,8 +1,10 @@
 """Copy a study's classified records out of the database, into Parquet."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 import duckdb
@@ -25,6 +27,14 @@ _COLUMNS = {
     **{field.bound_column: "VARCHAR" for field in _COUNTED if field.boundable},
     **dict.fromkeys(("status", "operation_confirmed"), "VARCHAR"),
 }
+# What the counts themselves read, and the groupings that are most often asked for.
+_NARROW = (
+    *("respondent_key", "status", "operation_confirmed", "sample_weight", "stratum", "psu"),
+    *("age", "age_bound", "birth_date", "interview_date"),
+    *("periods_started", "age_at_menarche", "age_at_menarche_bound"),
+    *("age_stopped", "age_stopped_bound", "begun_to_stop", "pregnant"),
+    *(field.name for field in FIELDS if field.kind is Kind.CATEGORY),
+)
 _VALUE_COLUMNS = {
     "respondent_key": "BIGINT",
     "field": "VARCHAR",
@@ -45,12 +55,29 @@ class Extractor:
     duck: duckdb.DuckDBPyConnection
     study: Study
     as_of: int | None
+    wide: bool = True
+    """Whether to take every column. The narrow few take half the time."""
+
+    def narrowed(self, mentions: Iterable[str]) -> "Extractor":
+        """One that is narrow, if the study is large and no other column is named in these texts."""
+        words = {word for text in mentions for word in re.findall(r"\w+", text.lower())}
+        others = {field.name for field in self.study.form} - set(_NARROW)
+        large = len(list(islice(records.key_windows(self.connection, self.study, PART), 2))) > 1
+        return replace(self, wide=bool(words & others or self.study.nhanes_release) or not large)
+
+    @property
+    def columns(self) -> Mapping[str, str]:
+        return _COLUMNS if self.wide else {name: _COLUMNS[name] for name in _NARROW}
+
+    @property
+    def variables(self) -> list[Field]:
+        return self.study.form.variables if self.wide else []
 
     @property
     def layout(self) -> str:
         """Differs whenever the files would have other columns."""
-        variables = [(field.name, str(field.kind)) for field in self.study.form.variables]
-        return repr((_COLUMNS, _EXACT_AGE, variables))
+        variables = [(field.name, str(field.kind)) for field in self.variables]
+        return repr((self.columns, _EXACT_AGE, variables))
 
     def everything(self, folder: Path) -> None:
         """Fill a folder with parts. DuckDB converts each while the database gives the next."""
@@ -72,9 +99,9 @@ class Extractor:
 
     def _copy_out(self, keys: str, file: Path) -> str:
         """Write CSV files beside `file`, and return the DuckDB query that reads them."""
-        women = self._csv("classified", _COLUMNS, keys, file)
+        women = self._csv("classified", self.columns, keys, file)
         query = f"SELECT *, {_EXACT_AGE} AS exact_age FROM {women}"
-        if variables := self.study.form.variables:
+        if variables := self.variables:
             values = self._csv("variable_values", _VALUE_COLUMNS, keys, file)
             pivot = ", ".join(column for field in variables for column in _pivoted(field))
             query += (

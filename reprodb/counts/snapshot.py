@@ -8,9 +8,9 @@ and laid over it, until there are enough of them to be worth a new one.
 
 import hashlib
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -19,11 +19,9 @@ from sqlalchemy import Connection
 
 from reprodb.counts.extracting import Extractor, literal
 from reprodb.errors import ReprodbError
-from reprodb.questionnaire.field import Field, Kind
-from reprodb.questionnaire.fields import FIELDS, ID
 from reprodb.store import bulk, cache, rules, schema
 from reprodb.store import studies as stored
-from reprodb.store.as_of import AsOf, resolve, rewound
+from reprodb.store.as_of import AsOf, resolve
 from reprodb.store.database import Database
 from reprodb.store.studies import Study
 
@@ -45,9 +43,18 @@ class Snapshot:
 
 @contextmanager
 def snapshot(
-    db: Database, studies: Sequence[str], *, as_of: AsOf = None, fresh: bool = False
+    db: Database,
+    studies: Sequence[str],
+    *,
+    as_of: AsOf = None,
+    fresh: bool = False,
+    mentions: Sequence[str] | None = None,
 ) -> Iterator[Snapshot]:
-    """The women of these studies, now or as of a change. `fresh` bypasses the cache."""
+    """The women of these studies, now or as of a change. `fresh` bypasses the cache.
+
+    `mentions` are the groupings and filters that will be used. With them, a large study may
+    leave out the columns that neither they nor the counts need.
+    """
     with ExitStack() as stack:
         with db.read() as connection:
             found = [stored.get(connection, name) for name in dict.fromkeys(studies)]
@@ -56,7 +63,9 @@ def snapshot(
             scratch = Path(stack.enter_context(TemporaryDirectory(dir=folder)))
             duck = stack.enter_context(_duckdb(scratch))
             parts = [
-                _Builder(connection, duck, study, seen).query(None if fresh else folder, scratch)
+                _Builder(connection, duck, study, seen, mentions).query(
+                    None if fresh else folder, scratch
+                )
                 for study in found
             ]
         duck.execute(f"CREATE VIEW women AS {' UNION ALL BY NAME '.join(parts)}")
@@ -67,13 +76,20 @@ class _Builder:
     """Makes the DuckDB query for one study's women."""
 
     def __init__(
-        self, connection: Connection, duck: duckdb.DuckDBPyConnection, study: Study, seen: int
+        self,
+        connection: Connection,
+        duck: duckdb.DuckDBPyConnection,
+        study: Study,
+        seen: int,
+        mentions: Sequence[str] | None,
     ) -> None:
         self.connection, self.duck, self.study = connection, duck, study
         changes = f"SELECT MAX(change_id) FROM record_changes WHERE study_id = {study.id}"
         self.change: int = self._one(f"{changes} AND change_id <= {seen}") or 0
         self.is_latest = self.change == (self._one(changes) or 0)
         self.extractor = Extractor(connection, duck, study, None if self.is_latest else self.change)
+        if mentions is not None:
+            self.extractor = self.extractor.narrowed(mentions)
 
     def query(self, cached: Path | None, scratch: Path) -> str:
         held = scratch / str(self.study.id)
@@ -93,9 +109,10 @@ class _Builder:
             women += f" WHERE respondent_key NOT {keys} UNION ALL FROM {literal(overlay)}"
         return f"SELECT {literal(self.study.name)} AS study, * FROM ({women})"
 
-    def _name(self, change: int, parts: int) -> str:
+    def _name(self, change: int, parts: int, wide: bool) -> str:
         link = self._one(f"SELECT MAX(hash) FROM changes WHERE id = {change}")
-        state = repr((link, rules.installed_digest(), self.extractor.layout, parts))
+        layout = replace(self.extractor, wide=wide).layout
+        state = repr((link, rules.installed_digest(), layout, parts))
         return f"{self.study.id}-{change}-{hashlib.sha256(state.encode()).hexdigest()[:32]}"
 
     def _take(self, cached: Path, held: Path) -> int | None:
@@ -103,10 +120,12 @@ class _Builder:
         for kept in cached.glob(f"{self.study.id}-*-*"):
             with suppress(ValueError, OSError, duckdb.Error):
                 base, parts = int(kept.name.split("-")[1]), _link(kept, held)
-                if kept.name != self._name(base, parts):
+                wide = kept.name == self._name(base, parts, wide=True)
+                if not wide and kept.name != self._name(base, parts, wide=False):
                     shutil.rmtree(kept)  # such as one from before an erasure
-                elif base <= self.change:
+                elif base <= self.change and (wide or not self.extractor.wide):
                     self.duck.execute(f"SELECT COUNT(*) FROM ({_read(held)})")
+                    self.extractor = replace(self.extractor, wide=wide)
                     return base
         return None
 
@@ -115,7 +134,7 @@ class _Builder:
             parts = _link(held, ready := held.with_suffix(".ready"))
             for old in cached.glob(f"{self.study.id}-*-*"):
                 shutil.rmtree(old)
-            ready.rename(cached / self._name(self.change, parts))
+            ready.rename(cached / self._name(self.change, parts, self.extractor.wide))
 
     def _changed_since(self, base: int) -> list[int]:
         query = (

@@ -32,7 +32,7 @@ class ExportResult:
     """The change that logs the export."""
 
 
-def export(
+def write_export(
     db: Database,
     path: str | os.PathLike[str],
     *,

@@ -49,7 +49,7 @@ class Report:
     """Those that bear on the whole report. A single run's stand beside its numbers."""
 
 
-def report(
+def write_report(
     db: Database,
     path: str | os.PathLike[str],
     *,

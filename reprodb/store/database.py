@@ -3,7 +3,9 @@
 import copy
 import getpass
 import os
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Self
 
@@ -31,14 +33,21 @@ class Database:
         if self.path and not create and not self.path.is_file():
             raise _no_database(self.name)
         self.engine = engines.make_engine(url, create=create)
+        # SQLite's writers poll for their turn, so one thread of a busy server could wait and wait.
+        self._turn = threading.Lock()
 
     def read(self) -> AbstractContextManager[Connection]:
         """A transaction that sees one state of the database, and stores nothing."""
         return engines.transaction(self.engine)
 
-    def write(self, *, restructure: bool = False) -> AbstractContextManager[Connection]:
+    @contextmanager
+    def write(self, *, restructure: bool = False) -> Iterator[Connection]:
         """A transaction with the writers' lock. Records need `changes.changing` instead."""
-        return engines.transaction(self.engine, write=True, restructure=restructure)
+        with (
+            self._turn,
+            engines.transaction(self.engine, write=True, restructure=restructure) as connection,
+        ):
+            yield connection
 
     def acting(self, *, source: str, user: str | None = None) -> Self:
         """The same connections, with changes made from `source` and perhaps by another user."""

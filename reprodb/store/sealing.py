@@ -6,6 +6,8 @@ seal only a few again. This is a stored format: every later release must compute
 
 import hashlib
 import json
+import math
+import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from heapq import merge
 from itertools import chain, groupby
@@ -18,9 +20,6 @@ from reprodb.store import bulk
 from reprodb.store.models import LOGGED, LoggedTable
 
 BLOCK = 1024
-
-# A value that is not JSON can only have been planted, and must fail to match rather than crash.
-_encode = json.JSONEncoder(separators=(",", ":"), default=repr, check_circular=False).encode
 
 
 class Seal(NamedTuple):
@@ -64,16 +63,29 @@ STREAMS = {stream.name: stream for table in LOGGED.values() for stream in _strea
 def seal_block(change_id: int, stream: str, columns: bulk.Columns) -> Seal:
     """Seal one block's rows, given by column and in key order.
 
-    The digest is SHA-256 over `name=JSON list` lines in order of name. A column that is all null
-    is left out, so a column added by a later migration changes no digest.
+    docs/audit-trail.md gives the format. A column that is all null is left out, so a column added
+    by a later migration changes no digest.
     """
     digest = hashlib.sha256()
     for name in sorted(columns):
         values = columns[name]
-        if values[0] is not None or values.count(None) < len(values):
-            digest.update(f"{name}={_encode(values)}\n".encode())
+        if (nulls := values.count(None)) < len(values):
+            kind, packed = _packed(values, nulls)
+            digest.update(f"{name} {kind} {nulls} {len(packed)}\n".encode() + packed)
     keys = columns[STREAMS[stream].key[0]]
     return Seal(change_id, stream, keys[0], keys[-1], digest.hexdigest())
+
+
+def _packed(values: Sequence[Any], nulls: int) -> tuple[str, bytes]:
+    """No stored text holds a NUL or the byte FF, and no number is infinite."""
+    try:
+        if isinstance(next(value for value in values if value is not None), str):
+            texts = ["\udcff" if v is None else v for v in values] if nulls else values
+            return "text", "\0".join(texts).encode(errors="surrogateescape")
+        numbers = [math.inf if v is None else v for v in values] if nulls else values
+        return "number", struct.pack(f"<{len(numbers)}d", *numbers)
+    except (TypeError, struct.error):  # planted: it must fail to match, not crash
+        return "mixed", repr(values).encode()
 
 
 def seal_rows(stream: Stream, rows: Iterable[tuple[Any, ...]]) -> Iterator[Seal]:
@@ -99,4 +111,5 @@ def link(previous: str, change: Mapping[Any, Any], seals: Sequence[Seal]) -> str
     row = sorted(
         (name, value) for name, value in change.items() if name != "hash" and value is not None
     )
-    return hashlib.sha256(_encode([previous, row, sorted(seals)]).encode()).hexdigest()
+    text = json.dumps([previous, row, sorted(seals)], separators=(",", ":"), default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()

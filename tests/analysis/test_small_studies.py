@@ -8,8 +8,11 @@ import pytest
 from reprodb.analysis.fits import fit
 from reprodb.analysis.life_tables import lifetable
 from reprodb.analysis.tables import table
+from reprodb.counts.snapshot import snapshot
 from reprodb.errors import ReprodbError
 from reprodb.intake.importing import import_files
+from reprodb.intake.simulating import simulate
+from reprodb.provenance import rerun
 
 ANALYSES = [
     *(
@@ -63,3 +66,15 @@ def test_no_analysis_crashes_or_loses_a_woman(sqlite_db, tmp_path, size, ages, d
         left_out = sum(row["n"] for row in run.tables["exclusions"])
         assert run.tables["sample"][0]["n"] + left_out == size, run.analysis
     assert answered >= len(ANALYSES) - 2
+
+
+def test_the_narrow_snapshot_of_a_large_study_serves_every_analysis(sqlite_db, monkeypatch):
+    simulate(sqlite_db, study="s", n=900, seed=1)
+    expected = [
+        run(sqlite_db, *given, study="s", by="race", **more) for run, given, more in ANALYSES
+    ]
+    expected.append(fit(sqlite_db, "menopause", study="s", by="smoking", where="height_cm>150"))
+    monkeypatch.setattr("reprodb.counts.extracting.PART", 400)
+    with snapshot(sqlite_db, ["s"], fresh=True, mentions=["race"]) as narrow:
+        assert "height_cm" not in narrow.duck.table("women").columns
+    assert all(rerun(sqlite_db, run.id).equal for run in expected)

@@ -148,7 +148,7 @@ class Machine(RuleBasedStateMachine):
             } == expected
         left = [
             (d["respondent_id"], d["field"])
-            for d in double_entry.differences(self.db, **self.study)
+            for d in double_entry.list_differences(self.db, **self.study)
         ]
         assert sorted(left) == sorted(
             (name, field)

@@ -4,7 +4,7 @@ import pytest
 
 from reprodb.analysis.fits import fit
 from reprodb.analysis.tables import table
-from reprodb.audit import entry, listing
+from reprodb.audit import entry, sampling
 from reprodb.intake.importing import import_files
 from reprodb.intake.simulating import simulate
 from reprodb.provenance import diff_runs, get_run, list_runs, rerun
@@ -26,7 +26,10 @@ def test_a_run_reruns_to_the_same_numbers_after_a_hundred_edits(survey, run):
     first = fit(survey, "menopause", study="s", by="race")
     table(survey, "status", study="s")
     rng = random.Random(1)
-    women = [row["respondent_id"] for row in listing.page(survey, study="s", ages=(40, 55), limit=60)]
+    women = [
+        row["respondent_id"]
+        for row in sampling.sample(survey, study="s", n=60, seed=1, ages=(40, 55))
+    ]
     for weight in range(1, 101):
         answers = {"periods_stopped": rng.choice(["yes", "no"]), "sample_weight": weight * 100}
         entry.edit(survey, rng.choice(women), answers, study="s", reason="Checked")
@@ -86,7 +89,8 @@ def test_a_rerun_says_whether_data_rules_or_versions_differ(fitted, run, monkeyp
 
 
 def test_a_diff_names_the_edits_between_two_runs(fitted, run):
-    her = listing.page(fitted, study="s", status="natural", ages=(50, 55))[0]["respondent_id"]
+    (drawn,) = sampling.sample(fitted, study="s", n=1, seed=1, status="natural", ages=(50, 55))
+    her = drawn["respondent_id"]
     entry.edit(fitted, her, {"periods_stopped": "no"}, study="s", reason="Misread")
     fit(fitted, "menopause", study="s")
     entry.edit(fitted, her, {"parity": 11}, study="s", reason="Afterwards")

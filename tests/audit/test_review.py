@@ -3,10 +3,11 @@ from itertools import pairwise
 
 import pytest
 
-from reprodb.audit import double_entry, entry, findings, listing, managing, queries, viewing
+from reprodb.audit import double_entry, entry, findings, managing, queries, sampling, viewing
 from reprodb.errors import ReprodbError
 from reprodb.intake.importing import import_files
 from reprodb.intake.simulating import simulate
+from tests.helpers import rows
 
 FORM = {"respondent_id": "a", "age": "30", "periods_stopped": "yes", "parity": "2"}
 
@@ -35,18 +36,13 @@ def test_an_accepted_finding_is_quiet_until_its_answers_change(ann):
         findings.accept(ann, "a", "natural_under_35", study="s", reason="Again")
 
 
-def test_pages_of_findings_add_up_to_the_whole(db, monkeypatch):
+def test_check_lists_what_the_view_has_in_the_order_of_the_records(db, monkeypatch):
     monkeypatch.setattr(findings, "_WINDOW", 64)
-    made = simulate(db, study="s", n=500, seed=3, errors=0.05)
-    entry.edit(db, made.planted["skipped_branch"][0], {"age": 70}, study="s", reason="A second")
-    whole, paged = list(findings.check(db, study="s")), []
-    while page := findings.check(
-        db, study="s", limit=1, after=paged[-1]["respondent_id"] if paged else None
-    ):
-        assert len({row["respondent_id"] for row in page}) == 1
-        paged += page
-    assert paged == whole
-    assert len(whole) > len({row["respondent_id"] for row in whole}) >= 20
+    simulate(db, study="s", n=500, seed=3, errors=0.05)
+    expected = sorted(rows(db, "SELECT respondent_id, check_name, severity FROM findings"))
+    assert [row[:3] for row in findings.check(db, study="s").values] == expected
+    errors = [row[:3] for row in findings.check(db, study="s", severity="error").values]
+    assert errors == [row for row in expected if row[2] == "error"] != []
 
 
 def test_a_query_from_raising_to_reopening(ann, run):
@@ -89,7 +85,7 @@ def test_reconciliation_field_by_field_gives_error_rates(ann, bea, run, monkeypa
     second = FORM | {"age": "50", "parity": "7", "race": "white"}
     assert double_entry.enter_second(bea, second, study="s") == 3
     assert [
-        (d["field"], d["first"], d["second"]) for d in double_entry.differences(ann, study="s")
+        (d["field"], d["first"], d["second"]) for d in double_entry.list_differences(ann, study="s")
     ] == [
         ("age", "30", "50"),
         ("race", "", "white"),
@@ -117,7 +113,7 @@ def test_a_systematic_sample_is_evenly_spaced_and_seeded(db, write):
     import_files(db, write("respondent_id,age,stopped_by_operation\n" + "".join(lines)), study="s")
 
     def draw(seed, n=10, **filters):
-        found = listing.sample(db, study="s", n=n, seed=seed, **filters)
+        found = sampling.sample(db, study="s", n=n, seed=seed, **filters)
         return [int(row["respondent_id"]) for row in found]
 
     assert draw(1) == draw(1) != draw(2)

@@ -1,3 +1,5 @@
+import hashlib
+
 import pytest
 
 from reprodb.audit import entry
@@ -89,8 +91,23 @@ def test_only_a_kept_head_shows_a_rewritten_log(logged, run):
     assert run("verify", "--head", "").code == 1
 
 
-def test_the_digest_of_a_block_is_the_documented_one():
-    # printf 'age=[50,null]\nid=[1,2]\nrace=["\\u00e9","x"]\nweight_kg=[61.0,0.1]\n' | sha256sum
-    columns = {"id": [1, 2], "race": ["é", "x"], "age": [50, None], "weight_kg": [61.0, 0.1]}
+def test_the_hashes_are_the_documented_ones():
+    """A stored format: if this fails, no existing database would verify."""
+    columns = {"id": [1, 2], "race": ["é", None], "weight_kg": [None, 0.5]}
     seal = sealing.seal_block(1, "respondents", columns | {"added_later": [None, None]})
-    assert seal.digest == "9e4c3549631a748dd0ac85ba698bc08fc2fc4c1dc0dc05ac7f07dc87c250e209"
+    documented = (
+        b"id number 0 16\n" + bytes.fromhex("000000000000f03f 0000000000000040"),
+        b"race text 1 4\n" + bytes.fromhex("c3a9 00 ff"),
+        b"weight_kg number 1 16\n" + bytes.fromhex("000000000000f07f 000000000000e03f"),
+    )
+    assert seal == (1, "respondents", 1, 2, hashlib.sha256(b"".join(documented)).hexdigest())
+
+    change = {"made_by": "é", "id": 1, "reason": None, "hash": "its own"}
+    text = f'["before",[["id",1],["made_by","\\u00e9"]],[[1,"respondents",1,2,"{seal.digest}"]]]'
+    assert sealing.link("before", change, [seal]) == hashlib.sha256(text.encode()).hexdigest()
+
+
+def test_text_planted_in_a_number_is_found(sqlite_db, write):
+    import_files(sqlite_db, write("respondent_id,age\n1,50\n2,50\n"), study="s")
+    tamper(sqlite_db, "UPDATE respondents SET voided = x'00' WHERE id = 2")
+    assert verify(sqlite_db).first_bad_change == 1

@@ -13,7 +13,7 @@ import pytest
 
 from reprodb.errors import ReprodbError
 from reprodb.export import extracts, spreadsheets
-from reprodb.export.files import export
+from reprodb.export.files import write_export
 from reprodb.export.spreadsheets import write_table
 from reprodb.intake.importing import import_files
 from tests.helpers import rows
@@ -39,7 +39,7 @@ def read_csv(path, *columns):
 
 
 def test_csv(women, tmp_path):
-    result = export(women, tmp_path / "out.csv", study="s")
+    result = write_export(women, tmp_path / "out.csv", study="s")
     assert read_csv(result.path, "respondent_id", "age", "age_bound", "age_stopped", "status") == [
         ("007", "80", "or_more", "refused", "natural"),
         ("8", "refused", "", "50", "natural"),
@@ -52,7 +52,7 @@ def test_csv(women, tmp_path):
 
 
 def test_xlsx(women, tmp_path):
-    book = openpyxl.load_workbook(export(women, tmp_path / "out.xlsx", study="s").path)
+    book = openpyxl.load_workbook(write_export(women, tmp_path / "out.xlsx", study="s").path)
     assert book.sheetnames == ["responses", "codebook"]
     cells = {column[0].value: column[1:] for column in book["responses"].columns}
     words = cells["other_operation_words"][0]
@@ -63,7 +63,7 @@ def test_xlsx(women, tmp_path):
 
 
 def test_parquet(women, tmp_path):
-    table = pq.read_table(export(women, tmp_path / "out.parquet", study="s").path)
+    table = pq.read_table(write_export(women, tmp_path / "out.parquet", study="s").path)
     assert table["age_stopped"].to_pylist() == [None, 50, None]
     assert table["age_stopped_missing_reason"].to_pylist() == ["refused", None, None]
     assert table["birth_date"][1].as_py() == date(1925, 6, 1)
@@ -71,7 +71,7 @@ def test_parquet(women, tmp_path):
 
 
 def test_stata_as_pandas_own_reader_sees_it(women, tmp_path):
-    path = export(women, tmp_path / "out.dta", study="s").path
+    path = write_export(women, tmp_path / "out.dta", study="s").path
     frame = pd.read_stata(
         path, convert_missing=True, convert_categoricals=False, convert_dates=False
     )
@@ -85,7 +85,7 @@ def test_stata_as_pandas_own_reader_sees_it(women, tmp_path):
 
 
 def test_spss(women, tmp_path):
-    path = export(women, tmp_path / "out.sav", study="s").path
+    path = write_export(women, tmp_path / "out.sav", study="s").path
     data, _ = pyreadstat.read_sav(path, output_format="dict")
     assert (data["age_stopped"], data["birth_date"][1]) == ([None, 50, None], date(1925, 6, 1))
     data, meta = pyreadstat.read_sav(path, output_format="dict", user_missing=True)
@@ -113,14 +113,14 @@ def test_voided_records_stay_out_and_as_of_goes_back(run, write, monkeypatch):
 
 def test_an_export_is_logged_with_its_digest(db, write, tmp_path):
     import_files(db, write(WOMEN), study="s")
-    result = export(db, tmp_path / "out.csv", study="s", deidentify=True)
+    result = write_export(db, tmp_path / "out.csv", study="s", deidentify=True)
     ((action, reason, files),) = rows(db, "SELECT action, reason, files FROM changes WHERE id = 2")
     assert (action, reason) == ("export", "3 records, de-identified, as of change 1")
     assert f"{hashlib.sha256(result.path.read_bytes()).hexdigest()}  out.csv" in files
 
 
 def test_deidentify(women, tmp_path):
-    path = export(women, tmp_path / "out.csv", study="s", deidentify=True).path
+    path = write_export(women, tmp_path / "out.csv", study="s", deidentify=True).path
     found = read_csv(path)
     assert [row["respondent_id"] for row in found] == ["1", "2", "3"]
     assert not [name for name in found[0] if name.endswith(("_date", "_words", "_year"))]
@@ -135,7 +135,7 @@ def test_deidentify(women, tmp_path):
 
 
 def test_a_deidentified_file_can_be_imported(women, tmp_path):
-    export(women, tmp_path / "out.parquet", study="s", deidentify=True)
+    write_export(women, tmp_path / "out.parquet", study="s", deidentify=True)
     import_files(women, tmp_path / "out.parquet", study="copy")
     ages = rows(women, "SELECT age, age_bound FROM responses WHERE study = 'copy' ORDER BY age")
     assert ages == [(45, None), (80, "or_more"), (90, "or_more")]
@@ -144,7 +144,7 @@ def test_a_deidentified_file_can_be_imported(women, tmp_path):
 def test_deidentified_rows_are_not_in_the_order_of_entry(sqlite_db, write, tmp_path):
     file = "respondent_id,age\n" + "".join(f"w{age},{age}\n" for age in range(20, 80))
     import_files(sqlite_db, write(file), study="s")
-    path = export(sqlite_db, tmp_path / "out.csv", study="s", deidentify=True).path
+    path = write_export(sqlite_db, tmp_path / "out.csv", study="s", deidentify=True).path
     ages = [int(age) for (age,) in read_csv(path, "age")]
     assert ages != sorted(ages) == list(range(20, 80))
 
@@ -178,7 +178,7 @@ def test_an_export_that_is_interrupted_leaves_nothing(women, tmp_path, suffix):
     (folder := tmp_path / "out").mkdir()
     (path := folder / f"a.{suffix}").write_text("last week's")
     with pytest.raises(KeyboardInterrupt):
-        export(women, path, study="s", overwrite=True, progress=interrupt)
+        write_export(women, path, study="s", overwrite=True, progress=interrupt)
     assert (list(folder.iterdir()), path.read_text()) == ([path], "last week's")
     assert rows(women, "SELECT action FROM changes") == [("import",)]
 
@@ -186,7 +186,7 @@ def test_an_export_that_is_interrupted_leaves_nothing(women, tmp_path, suffix):
 def test_more_rows_than_excel_holds_are_refused(women, tmp_path, monkeypatch):
     monkeypatch.setattr(spreadsheets, "MOST_ROWS", 2)
     with pytest.raises(ReprodbError, match="Use CSV or Parquet"):
-        export(women, tmp_path / "out.xlsx", study="s")
+        write_export(women, tmp_path / "out.xlsx", study="s")
 
 
 def test_a_plain_table(tmp_path):

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
-from reprodb.export.files import export
+from reprodb.export.files import write_export
 from reprodb.intake.importing import import_files
 from reprodb.intake.sheet import Column, Sheet
 from reprodb.intake.storing import store_sheet
@@ -92,7 +92,7 @@ def test_export_then_import(sqlite_factory, answers_of, suffix, women):
         with changing(db, "import") as change:
             sheet = Sheet(columns, np.arange(len(women)), variables=OWN)
             store_sheet(change, studies.create(change, "out", "collected"), sheet)
-        export(db, path := Path(folder, f"women.{suffix}"), study="out")
+        write_export(db, path := Path(folder, f"women.{suffix}"), study="out")
         import_files(db, path, study="back")
 
         assert len(answers_of(db, "out")) == len(women)

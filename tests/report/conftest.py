@@ -5,7 +5,7 @@ import pytest
 from reprodb.intake import reconstructing
 from reprodb.intake.importing import import_files
 from reprodb.intake.storing import store_sheet
-from reprodb.report.document import report
+from reprodb.report.document import write_report
 from reprodb.store import studies
 from reprodb.store.changes import changing
 from reprodb.store.database import connect
@@ -25,7 +25,7 @@ def papers(sqlite_factory):
 
 @pytest.fixture(scope="session")
 def hes_report(papers, tmp_path_factory):
-    return report(papers, tmp_path_factory.mktemp("hes") / "hes.html", study="hes-1960")
+    return write_report(papers, tmp_path_factory.mktemp("hes") / "hes.html", study="hes-1960")
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ def read(tmp_path):
     """Write a report and read it back."""
 
     def read(db, study="s", **options):
-        return Page(report(db, tmp_path / "report.html", study=study, **options).path)
+        return Page(write_report(db, tmp_path / "report.html", study=study, **options).path)
 
     return read
 

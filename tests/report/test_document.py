@@ -9,7 +9,7 @@ import pytest
 from reprodb import provenance
 from reprodb.audit import double_entry, entry, findings, managing, queries, verifying
 from reprodb.report import evidence
-from reprodb.report.document import report
+from reprodb.report.document import write_report
 from tests.report.reading import Page, svg_texts
 
 TO = "\N{EN DASH}"
@@ -220,7 +220,7 @@ def test_a_browser_shows_it_whole_and_fetches_nothing(hes_report):
 
 
 def test_its_result_names_what_was_written(papers, tmp_path):
-    made = report(papers, tmp_path / "a.html", study="varanasi-2019", where="age<5")
+    made = write_report(papers, tmp_path / "a.html", study="varanasi-2019", where="age<5")
     assert (made.studies, made.files) == ({"varanasi-2019": "reconstructed"}, ())
     assert "reconstructed" in made.warnings[0]
     assert [path.name for path in tmp_path.iterdir()] == ["a.html"]

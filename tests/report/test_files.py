@@ -10,7 +10,7 @@ from reprodb import provenance
 from reprodb.analysis.fits import fit
 from reprodb.audit import managing
 from reprodb.errors import ReprodbError
-from reprodb.report.document import report
+from reprodb.report.document import write_report
 from reprodb.report.figures import Figure
 from reprodb.report.saving import save_run
 from tests.report.reading import Page, svg_texts
@@ -54,7 +54,7 @@ def test_users_text_stays_text(sqlite_db, load, midlife, tmp_path):
     out, where = tmp_path / "out", f"region!={AWKWARD[0]},nowhere"
     managing.add_categories(sqlite_db, "s", "region", ["nowhere"])
     with warnings.catch_warnings(action="error", category=UserWarning):
-        report(sqlite_db, tmp_path / "a.html", study="s", files=out)
+        write_report(sqlite_db, tmp_path / "a.html", study="s", files=out)
     page = Page(tmp_path / "a.html")
     assert "</title><img src=x onerror=alert(1)>" in page.text["header"]
     assert [row[0] for row in page.tables["menopause-subgroups"][3:]] == AWKWARD
@@ -63,7 +63,9 @@ def test_users_text_stays_text(sqlite_db, load, midlife, tmp_path):
     sheet = openpyxl.load_workbook(out / "table-menopause-subgroups.xlsx").active
     assert [(cell.value, cell.data_type) for cell in sheet["B"][2:]] == [(t, "s") for t in AWKWARD]
 
-    filtered = Page(report(sqlite_db, tmp_path / "a.html", study="s", where=[where, "age<5"]).path)
+    filtered = Page(
+        write_report(sqlite_db, tmp_path / "a.html", study="s", where=[where, "age<5"]).path
+    )
     assert where in filtered.text["methods"]
     for tag, attributes in page.tags + filtered.tags:
         assert tag != "script"
@@ -105,18 +107,18 @@ def test_a_failure_part_way_leaves_the_earlier_files(empty, load, midlife, tmp_p
         raise OSError("No space left on device")
 
     out = tmp_path / "out"
-    report(empty, out / "a.html", study="s", files=out)
+    write_report(empty, out / "a.html", study="s", files=out)
     before = {path: path.read_bytes() for path in out.iterdir()}
     load(empty, midlife[:1])
     monkeypatch.setattr(Figure, "png", full_disk)
     with pytest.raises(OSError, match="No space"):
-        report(empty, out / "a.html", study="s", files=out)
+        write_report(empty, out / "a.html", study="s", files=out)
     assert {path: path.read_bytes() for path in out.iterdir()} == before
 
 
 def test_a_folder_loses_only_its_own_untouched_files(sqlite_db, load, tmp_path):
     def again(**options):
-        report(sqlite_db, tmp_path / "a.html", study="s", files=out, **options)
+        write_report(sqlite_db, tmp_path / "a.html", study="s", files=out, **options)
 
     out = tmp_path / "out"
     load(sqlite_db, [{"age": 40}])

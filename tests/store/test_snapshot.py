@@ -96,3 +96,17 @@ def test_a_folder_with_an_awkward_name(sqlite_db, tmp_path, monkeypatch):
     monkeypatch.setenv("REPRODB_CACHE", str(tmp_path / "o'clock [1] age=9 *"))
     simulate(sqlite_db, study="s", n=5, seed=1)
     assert women(sqlite_db, "age") == rows(sqlite_db, "SELECT age FROM respondents ORDER BY id")
+
+
+def test_a_narrow_one_is_widened_when_another_column_is_wanted(sqlite_db, monkeypatch):
+    monkeypatch.setattr("reprodb.counts.extracting.PART", 12)
+    simulate(sqlite_db, study="s", n=30, seed=1)
+    women(sqlite_db, mentions=["race"])
+    narrow = files(sqlite_db)
+    entry.edit(sqlite_db, "sim-01", {"age": 99, "parity": 9}, study="s", reason="r")
+    assert (women(sqlite_db, "age", mentions=[])[0], files(sqlite_db)) == ((99,), narrow)
+    assert women(sqlite_db, "parity", mentions=["race*parity:1"])[0] == (9,)
+    wide = files(sqlite_db)
+    entry.edit(sqlite_db, "sim-01", {"age": 98}, study="s", reason="r")
+    assert (women(sqlite_db, "age", mentions=[])[0], files(sqlite_db)) == ((98,), wide)
+    assert wide != narrow

@@ -153,8 +153,8 @@ def test_fifty_failures_make_an_address_wait(site):
 
 def test_a_disabled_account_or_a_new_password_ends_its_sessions(both):
     clerk = both.visitor("clerk1")
-    users.set_disabled(both.db, "clerk1", True)
-    users.set_disabled(both.db, "clerk1", False)
+    users.set_user_disabled(both.db, "clerk1", True)
+    users.set_user_disabled(both.db, "clerk1", False)
     assert clerk.get("/").path == "/login"
 
     here, elsewhere = both.visitor("clerk1"), both.visitor("clerk1")

@@ -69,7 +69,7 @@ def password(key: int) -> Response:
 @submitted(again=show)
 def disable(key: int) -> Response:
     _refuse_own(key)
-    users.set_disabled(db(), name := _name(key), True)
+    users.set_user_disabled(db(), name := _name(key), True)
     return done(f"{name} is disabled.", ".show", key=key)
 
 
@@ -77,7 +77,7 @@ def disable(key: int) -> Response:
 @needs(May.MANAGE)
 @submitted(again=show)
 def enable(key: int) -> Response:
-    users.set_disabled(db(), name := _name(key), False)
+    users.set_user_disabled(db(), name := _name(key), False)
     return done(f"{name} is enabled.", ".show", key=key)
 
 

@@ -36,7 +36,7 @@ def error_rates() -> str:
 @needs(May.REVIEW)
 def compare(key: int) -> str:
     her = dossier(key)
-    found = double_entry.differences(
+    found = double_entry.list_differences(
         db(), study=study().name, respondent_id=her.record.respondent_id
     )
     return render_template("reconcile.html", her=her, differences=found)
@@ -48,7 +48,7 @@ def compare(key: int) -> str:
 def reconcile(key: int) -> Response:
     respondent_id = dossier(key).record.respondent_id
     chosen = {}
-    for row in double_entry.differences(db(), study=study().name, respondent_id=respondent_id):
+    for row in double_entry.list_differences(db(), study=study().name, respondent_id=respondent_id):
         name, choice = row["field"], request.form.get(f"choice.{row['field']}")
         if choice == "neither":
             chosen[name] = expand(study().form[name], typed(f"answer.{name}").strip())

@@ -29,13 +29,13 @@ def choose() -> str:
 @submitted(again=choose)
 def records() -> Response:
     """The file and its codebook, in one archive. The export logs itself."""
-    from reprodb.export.files import export
+    from reprodb.export.files import write_export
 
     name = study().name
     if typed("format") not in _FORMATS:
         abort(400, f"The format must be one of: {', '.join(_FORMATS)}.")
     with TemporaryDirectory(prefix="reprodb-") as folder:
-        written = export(
+        written = write_export(
             db(),
             Path(folder, f"{name}.{typed('format')}"),
             study=name,
@@ -55,10 +55,10 @@ def records() -> Response:
 @submitted(again=choose)
 def report() -> Response:
     """A POST, since writing the report saves each of its analyses as a run."""
-    from reprodb.report.document import report
+    from reprodb.report.document import write_report
 
     with TemporaryDirectory(prefix="reprodb-") as folder:
-        written = report(
+        written = write_report(
             db(),
             Path(folder, "report.html"),
             study=study().name,

@@ -1,10 +1,10 @@
-"""Lists of records: a page of them, or a sample to check against the paper forms."""
+"""A sample of records to check against the paper forms."""
 
 import random
 
 from reprodb.errors import UsageError, nearest
 from reprodb.questionnaire.fields import STATUSES
-from reprodb.store import records, studies
+from reprodb.store import studies
 from reprodb.store.database import Database
 from reprodb.store.rows import Rows, select
 from reprodb.store.studies import Study
@@ -38,26 +38,6 @@ def sample(
     start = random.Random(seed).random()  # the one method whose sequence Python promises to keep
     places = (int((start + step) * len(frame) / n) for step in range(n))
     return Rows(frame.columns, [frame.values[place] for place in places])
-
-
-def page(
-    db: Database,
-    *,
-    study: str,
-    status: str | None = None,
-    ages: tuple[int, int] | None = None,
-    after: str | None = None,
-    limit: int = 50,
-) -> Rows:
-    """The next records in order of entry, `after` the last respondent of the page before."""
-    with db.read() as connection:
-        found = studies.get(connection, study)
-        start = records.get(connection, found, after).key if after else 0
-        return select(
-            connection,
-            f"SELECT {_COLUMNS} FROM classified WHERE {_where(found, status, ages)} "
-            f"AND respondent_key > {start} ORDER BY respondent_key LIMIT {limit:d}",
-        )
 
 
 def _where(study: Study, status: str | None, ages: tuple[int, int] | None) -> str:
