@@ -11,7 +11,7 @@ import typer
 
 import reprodb
 from reprodb.audit.managing import allowed
-from reprodb.cli import app
+from reprodb.cli import application
 from reprodb.questionnaire.fields import BY_NAME, FIELDS
 from reprodb.resources import SQL
 from reprodb.store import rules
@@ -79,7 +79,7 @@ def commands() -> Iterator[str]:
     yield "Results go to standard output, and progress and warnings to standard error. The exit"
     yield "status is 0 when done, 1 when refused or failed, and 2 on wrong usage. `--format` takes"
     yield "`table`, `csv` or `json`. Options in bold are required."
-    yield from _command("reprodb", typer.main.get_command(app))
+    yield from _command("reprodb", typer.main.get_command(application()))
 
 
 def _command(name: str, command: Any) -> Iterator[str]:

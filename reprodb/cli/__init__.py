@@ -8,6 +8,7 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -15,7 +16,9 @@ import typer
 from reprodb.cli import (
     analyses,
     databases,
+    exports,
     imports,
+    mappings,
     records,
     reports,
     review,
@@ -27,10 +30,19 @@ from reprodb.cli.common import Settings, note
 from reprodb.errors import ReprodbError, UsageError
 from reprodb.version import VERSION
 
-# A traceback's locals would put answers on the screen, and into whatever logs it.
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for module in (studies, imports, records, review, analyses, reports, runs, serving, databases):
-    app.add_typer(module.app)
+_MODULES = (
+    studies,
+    imports,
+    mappings,
+    exports,
+    records,
+    review,
+    analyses,
+    reports,
+    runs,
+    serving,
+    databases,
+)
 
 
 def _print_version(asked: bool) -> None:
@@ -39,8 +51,7 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
-def options(
+def _options(
     ctx: typer.Context,
     db: Annotated[
         str | None,
@@ -61,17 +72,40 @@ def options(
     ctx.obj = Settings(db, user)
 
 
+def application(arguments: Sequence[str] = ()) -> typer.Typer:
+    """All the commands; or those that `arguments` may name, since Typer is slow to set each up."""
+
+    def names(group: typer.Typer) -> set[str | None]:
+        commands = {
+            each.name or each.callback.__name__
+            for each in group.registered_commands
+            if each.callback
+        }
+        return {*commands, *(each.name for each in group.registered_groups)}
+
+    groups = [module.app for module in _MODULES]
+    named = [group for group in groups if names(group) & set(arguments)]
+    # A traceback's locals would put answers on the screen, and into whatever logs it.
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_options)
+    for group in groups if "--help" in arguments else named or groups:
+        app.add_typer(group)
+    return app
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Exit 0 when done, 1 when refused or failed, and 2 on wrong usage."""
     # The collector would spend much of a short command walking the libraries, and again at exit.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     # The matrices are tiny, and idle BLAS threads spin on the cores that DuckDB wants.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")  # whatever the code page, as files are
     try:
-        app(arguments, prog_name="reprodb")
+        application(sys.argv[1:] if arguments is None else arguments)(
+            arguments, prog_name="reprodb"
+        )
     except ReprodbError as error:
         note(f"Error: {error}")
         sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from reprodb.cli import exports, mappings
 from reprodb.cli.common import (
     Format,
     FormatOption,
@@ -31,8 +30,6 @@ if TYPE_CHECKING:
     from reprodb.intake.storing import ImportResult
 
 app = typer.Typer()
-app.add_typer(mappings.app)
-app.add_typer(exports.app)
 
 
 @app.command("import", rich_help_panel=PANEL)

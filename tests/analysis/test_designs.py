@@ -64,7 +64,7 @@ def test_groups_are_tested_by_the_design(sqlite_db, load):
 def test_a_group_in_few_psus_gets_a_warning(sqlite_db, load):
     assert not fit(sqlite_db, "menopause", study=load(sqlite_db, women()), by="parity").warnings
     (warning,) = fit(sqlite_db, "menopause", study="s", by="stratum").warnings
-    assert warning.endswith("too narrow: 0, 1, 2, 3.")
+    assert warning.endswith("too narrow: stratum 0, stratum 1, stratum 2, stratum 3.")
 
 
 def test_a_lonely_psu_is_named_and_needs_a_rule(sqlite_db, load):

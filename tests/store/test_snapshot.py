@@ -9,6 +9,12 @@ from reprodb.store import cache, schema
 from tests.helpers import rows
 
 
+@pytest.fixture(autouse=True)
+def _own_cache(tmp_path, monkeypatch):
+    """The tests' databases are copies of one, so on PostgreSQL they would share a folder."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+
+
 def women(db, columns="respondent_key, age, status", study="s", **options):
     with snapshot(db, [study], **options) as taken:
         return taken.duck.execute(f"SELECT {columns} FROM women ORDER BY respondent_key").fetchall()
