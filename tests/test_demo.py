@@ -30,7 +30,8 @@ def test_the_records_add_up_to_table_1_and_hold_nothing_else(made, reference):
             }
     ages = Counter(age for age, _, _ in women)
     assert {ages[age] for age in range(18, 25)} <= {75, 76, 77}
-    assert set(rows(db, "SELECT DISTINCT field FROM history WHERE study = 'hes-1960'")) == {
+    answered = "SELECT DISTINCT field FROM answer_versions WHERE respondent_key <= 3581"
+    assert set(rows(db, answered)) == {
         (name,)
         for name in (
             "respondent_id",

@@ -68,6 +68,9 @@ ANSWERS_ONLY_LATE = [
     {"respondent_id": str(n), "age": "50", "pregnant": "not_asked", "parity": "refused"}
     for n in range(120)
 ] + [{"respondent_id": "z", "age": "99", "pregnant": "no", "parity": "2", "race": "black"}]
+NO_ROOM_FOR_SMALL_CODES = [
+    {"respondent_id": text, "age": "50", "n" * 32: text} for text in ("-1e15", *MISSING_REASONS)
+]
 AGE_BY_DATES = [
     {
         "respondent_id": "1",
@@ -85,6 +88,7 @@ AGE_BY_DATES = [
 @example(women=EVERY_AWKWARD_TEXT)
 @example(women=ANSWERS_ONLY_LATE)
 @example(women=AGE_BY_DATES)
+@example(women=NO_ROOM_FOR_SMALL_CODES)
 @given(women=WOMEN)
 def test_export_then_import(sqlite_factory, answers_of, suffix, women):
     columns = [Column.of(f.name, [woman.get(f.name, "") for woman in women]) for f in FORM]

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyreadstat
 
 from reprodb.errors import ReprodbError
-from reprodb.intake.readers.cells import as_text, encoded
+from reprodb.intake.readers.cells import as_text, as_texts, encoded
 from reprodb.intake.readers.sources import Source
 from reprodb.intake.readers.table import ColumnBuilder, Request, Table, trim
 from reprodb.intake.sheet import Column
@@ -113,8 +113,11 @@ def _groups(names: Sequence[str], rows: int | None) -> Iterator[list[str]]:
 def _column(name: str, values: list[Any], meta: Any) -> tuple[Column, frozenset[str]]:
     """The column, and its missing values. Those of Stata and SAS are written `.a` to `.z`."""
     stored = meta.readstat_variable_types[name]
+    doubles = stored == "double" and set(map(type, values)) <= {float, type(None)}
 
     def text(value: object) -> str:
+        if doubles and isinstance(value, float):  # Python and Arrow spell exponents differently
+            return str(as_texts(pa.array([value]))[0].as_py())
         if stored != "string" and isinstance(value, str):
             return f".{value.lower()}"
         if stored == "float" and isinstance(value, float):
@@ -122,7 +125,7 @@ def _column(name: str, values: list[Any], meta: Any) -> tuple[Column, frozenset[
         return trim(as_text(value))
 
     builder = ColumnBuilder(name)
-    if stored == "double" and set(map(type, values)) <= {float, type(None)}:
+    if doubles:
         builder.add(encoded(pa.array(values, pa.float64())))
     else:
         texts = {value: text(value) for value in set(values)}
