@@ -147,21 +147,24 @@ def progress(verb: str) -> Iterator[Callable[[int, int], None]]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-def _show_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    """Never cut or wrap a cell, so that what is piped or searched is whole."""
+def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> list[str]:
+    """A line for each row, with a rule under the first. No cell is cut, so a pipe gets it whole."""
     from rich.cells import cell_len
 
-    lines = [[_text(cell) for cell in row] for row in (columns, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    numeric = [any(_is_number(row[place]) for row in rows) for place in range(len(columns))]
-    lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
-        padded = (
-            gap + cell if right else cell + gap
-            for cell, width, right in zip(line, widths, numeric, strict=True)
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            gap + cell if to_right else cell + gap
+            for cell, width, to_right in zip(row, widths, right, strict=True)
             for gap in [" " * (width - cell_len(cell))]
-        )
-        print("  ".join(padded).rstrip())
+        ).rstrip()
+        for row in (rows[0], ["-" * width for width in widths], *rows[1:])
+    ]
+
+
+def _show_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    numeric = [any(_is_number(row[place]) for row in rows) for place in range(len(columns))]
+    print("\n".join(aligned([[_text(cell) for cell in row] for row in (columns, *rows)], numeric)))
 
 
 def _is_number(cell: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from reprodb.cli.common import Format, note, say, show, show_json
+from reprodb.cli.common import Format, aligned, note, say, show, show_json
 from reprodb.cli.layouts import LAYOUTS, TITLES, UNRELIABLE, Column, Layout, Row
 from reprodb.errors import NotFoundError
 
@@ -91,8 +91,6 @@ def _heading(run: "Run", subject: str) -> Iterator[str]:
 
 def _table(layout: Layout, rows: Sequence[Row]) -> Iterator[str]:
     """Its lines. Columns with nothing in them are dropped, and cells are never cut."""
-    from rich.cells import cell_len
-
     rows = [row for row in rows if any(c.cell(row) not in c.empty for c in layout.columns)]
     columns = [c for c in layout.columns if any(c.cell(row) not in c.empty for row in rows)]
     if not rows:
@@ -105,25 +103,16 @@ def _table(layout: Layout, rows: Sequence[Row]) -> Iterator[str]:
         [column.heading for column in columns],
         *([c.cell(row) for c in columns] for row in rows),
     ]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-
-    def line(texts: Sequence[str]) -> str:
-        return "  ".join(
-            text + gap if column.left else gap + text
-            for text, width, column in zip(texts, widths, columns, strict=True)
-            for gap in [" " * (width - cell_len(text))]
-        ).rstrip()
-
+    headings, rule, *lines = aligned(cells, [not column.left for column in columns])
     yield from ("", layout.title) if layout.title else ("",)
-    yield line(cells[0])
-    yield line(["-" * width for width in widths])
-    pairs = zip(rows, cells[1:], strict=True)
+    yield from (headings, rule)
+    pairs = zip(rows, lines, strict=True)
     for heading, block in groupby(
         pairs, lambda pair: pair[0]["by"] if one_each else _name(pair[0])
     ):
         if grouped and heading:
             yield heading if one_each else f"[{heading}]"
-        yield from (line(texts) for _, texts in block)
+        yield from (line for _, line in block)
 
 
 def _name(row: Row) -> str:
