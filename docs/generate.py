@@ -87,7 +87,7 @@ def _command(name: str, command: Any) -> Iterator[str]:
     if name == "reprodb" or not below:
         options = [p for p in command.params if p.opts[0].startswith("--")]
         arguments = [p.metavar or p.name.upper() for p in command.params if p not in options]
-        yield from ("", f"## `{' '.join((name, *arguments))}`", "", " ".join(command.help.split()))
+        yield from ("", f"## `{' '.join((name, *arguments))}`", "", _help(command.help))
         rows = [
             (f"**`{p.opts[0]}`**" if p.required else f"`{p.opts[0]}`", p.help or "")
             for p in options
@@ -95,6 +95,14 @@ def _command(name: str, command: Any) -> Iterator[str]:
         yield from table(("Option", "Meaning"), rows) if rows else ()
     for word, each in sorted(below.items()):
         yield from _command(f"{name} {word}", each)
+
+
+def _help(text: str) -> str:
+    """Click keeps the lines of a paragraph that begins with \\b."""
+    return "\n\n".join(
+        f"```{part[1:]}\n```" if part.startswith("\b") else " ".join(part.split())
+        for part in inspect.cleandoc(text).split("\n\n")
+    )
 
 
 def python() -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Surveys of menarche and menopause, from the paper form to the published table.
 
-Each command has a function that takes the database first and the flags as keywords, and returns a
-frozen result. `help()` on a function has its options. A refusal raises `ReprodbError`.
+Each command but `serve` has a function that takes the database first and the flags as keywords,
+and returns a frozen result. `help()` has its options. A refusal raises `ReprodbError`.
 
 ```python
 import reprodb

@@ -37,7 +37,9 @@ from .audit.queries import raise_query as raise_query
 from .audit.queries import reopen_query as reopen_query
 from .audit.queries import show_query as show_query
 from .audit.sampling import sample as sample
+from .audit.verifying import Verification as Verification
 from .audit.verifying import verify as verify
+from .audit.viewing import RecordView as RecordView
 from .audit.viewing import history as history
 from .audit.viewing import log as log
 from .audit.viewing import show as show
@@ -51,6 +53,7 @@ from .intake.mapping.suggesting import suggest_mapping as suggest_mapping
 from .intake.readers import ReadOptions as ReadOptions
 from .intake.sheet import BadFileError as BadFileError
 from .intake.simulating import simulate as simulate
+from .intake.storing import ImportResult as ImportResult
 from .provenance import diff_runs as diff_runs
 from .provenance import get_run as get_run
 from .provenance import list_runs as list_runs

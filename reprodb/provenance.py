@@ -96,6 +96,11 @@ def diff_runs(db: Database, first: int, second: int) -> RunDiff:
         if old.request.get(name) != new.request.get(name)
     ]
     causes += _setting_differences(old, new.rules_digest, new.versions)
+    causes += [
+        f"data: run {run.id} counted a woman since erased, whose edits are gone with her."
+        for run in (old, new)
+        if run.erased
+    ]
     after, until = sorted(run.change_seen or 0 for run in (old, new))
     if None in (old.change_seen, new.change_seen):
         after = until
@@ -137,7 +142,7 @@ def diff_runs(db: Database, first: int, second: int) -> RunDiff:
 
 def _setting_differences(old: Run, digest: str, versions: Any) -> Iterator[str]:
     if old.rules_digest != digest:
-        yield "rules: the SQL that classifies, checks or counts is not the same."
+        yield "rules: the SQL that classifies or counts is not the same."
     for name, version in old.versions.items():
         if versions.get(name) != version:
             yield f"versions: {name} was {version}, and is {versions.get(name)}."

@@ -169,7 +169,7 @@ def create_review() -> None:
     )
     index("queries", "respondent_key")
     of_respondent("acceptances", key("check_name", sa.Text), required("answers", sa.Text))
-    logged("erasures", key("id"), study(), required("id_digest", sa.Text), required("first_change"))
+    logged("erasures", key("id"), study(), required("id_digest", sa.Text))
 
 
 def create_runs() -> None:
@@ -185,6 +185,7 @@ def create_runs() -> None:
         key("run_id", sa.Integer, sa.ForeignKey("runs.id")),
         key("study_id", sa.Integer, sa.ForeignKey("studies.id")),
     )
+    logged("erased_runs", key("run_id", sa.Integer, sa.ForeignKey("runs.id")))
     logged(
         "run_cells",
         key("run_id", sa.Integer, sa.ForeignKey("runs.id")),

@@ -125,6 +125,11 @@ def counting(db: Database, request: Request, as_of: AsOf, fresh: bool) -> Iterat
             "wanted": " AND ".join(wanted) or "true",
         }
         warnings = [*(study.caution for study in studies if study.caution), *survey.warnings]
+        warnings += [
+            f"Women have been erased from {study.name} since then, and are not counted."
+            for study in studies
+            if study.last_erasure > seen.change_seen
+        ]
         source = Source(queries, "records", parts, survey.design)
         yield Counting(request, source, None, studies, seen.change_seen, warnings)
 

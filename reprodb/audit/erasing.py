@@ -15,9 +15,9 @@ from reprodb.errors import ReprodbError
 from reprodb.store import bulk, cache, installing, records, schema, sealing, studies, writing
 from reprodb.store.changes import OpenChange, head, required
 from reprodb.store.database import Database
-from reprodb.store.engines import driver, explained
-from reprodb.store.models import LOGGED, Change, Erasure, Seal, table_of
+from reprodb.store.models import LOGGED, Change, ErasedRun, Erasure, Seal, table_of
 from reprodb.store.runs import INPUT_PARTS
+from reprodb.store.scrubbing import scrub
 from reprodb.store.sealing import BLOCK, STREAMS
 from reprodb.store.studies import Study
 
@@ -33,6 +33,8 @@ _HER_TABLES = {
 
 @dataclass(frozen=True)
 class Erased:
+    """What an erasure did."""
+
     change: int | None
     """None if she had been erased already, and only the clean-up was done again."""
     head: str
@@ -55,7 +57,12 @@ def erase(db: Database, respondent_id: str, *, study: str, reason: str) -> Erase
         else:
             result = _erase(connection, db, found, respondent_id, reason)
     cache.clear(db, identity)
-    _scrub(db)
+    try:
+        scrub(db, [table for name in (*_HER_TABLES, "run_cells") for table in STREAMS[name].tables])
+    except ReprodbError as error:
+        raise ReprodbError(
+            f"Her rows are gone, but the free space was not cleared: {error}. Run `erase` again."
+        ) from None
     return result
 
 
@@ -68,11 +75,17 @@ def _erase(
             f"Nothing was erased, because sealing the log again would hide a fault. {problems[0]} "
             "See `reprodb verify`, and restore a sound backup first."
         )
-    first = records.first_change(connection, key)
-    counted_her = (
-        "SELECT id FROM runs JOIN run_studies ON run_id = id "
-        f"WHERE study_id = {study.id} AND change_seen >= {first} ORDER BY id"
-    )
+    ids = _her_ids(connection, study, key, respondent_id)
+    counted_her = f"""
+        SELECT runs.id FROM runs JOIN run_studies ON run_id = runs.id
+        WHERE run_studies.study_id = {study.id} AND EXISTS (
+            SELECT 1 FROM respondents WHERE id = {key} AND voided = 0 AND change_id <= change_seen
+            UNION ALL
+            SELECT 1 FROM respondents_history
+            WHERE id = {key} AND voided = 0
+                AND change_id <= change_seen AND replaced_by > change_seen
+        )
+        ORDER BY runs.id"""
     runs = [run for (run,) in bulk.fetch(connection, counted_her)]
     parts = ", ".join(f"'{part}'" for part in INPUT_PARTS)
     with installing.without_triggers(connection):
@@ -82,7 +95,9 @@ def _erase(
             for block in _delete(connection, table, f"{column} = {key}")
         }
         inputs = _delete(
-            connection, "run_cells", f"part IN ({parts}) AND run_id IN ({counted_her})"
+            connection,
+            "run_cells",
+            f"part IN ({parts}) AND run_id IN ({', '.join(map(str, runs)) or 0})",
         )
         for block in hers | set(inputs):
             _seal_again(connection, *block)
@@ -90,12 +105,22 @@ def _erase(
 
     change = OpenChange(connection, db, "erase")
     change.study_id, change.reason = study.id, reason
-    row = {"id": change.next_key(Erasure), "study_id": study.id, "first_change": first}
-    change.insert(
-        Erasure, {**row, "id_digest": writing.id_digests(connection, study)(respondent_id)}
-    )
+    digests = enumerate(map(writing.id_digests(connection, study), ids), change.next_key(Erasure))
+    change.insert(Erasure, *({"id": n, "study_id": study.id, "id_digest": d} for n, d in digests))
+    marked = {run for (run,) in bulk.fetch(connection, "SELECT run_id FROM erased_runs")}
+    change.insert(ErasedRun, *({"run_id": run} for run in runs if run not in marked))
     change.close(keep_empty=True)
     return Erased(change.id, head(connection)[1], runs)
+
+
+def _her_ids(connection: Connection, study: Study, key: int, present: str) -> list[str]:
+    """Her id, and any other under which a file once brought her and that nobody now has."""
+    imported = bulk.fetch(
+        connection,
+        "SELECT DISTINCT respondent_id FROM respondents_history AS h "
+        f"JOIN changes AS c ON c.id = h.change_id WHERE h.id = {key} AND c.action = 'import'",
+    )
+    return [present, *(old for (old,) in imported if not records.key_of(connection, study, old))]
 
 
 def _delete(connection: Connection, name: str, where: str) -> Iterator[_Block]:
@@ -136,24 +161,3 @@ def _link_again(connection: Connection, study: Study, touched_her: set[int]) -> 
         if row != stored:
             values = {name: row[name] for name in ("reason", "files", "hash")}
             connection.execute(update(changes).where(changes.c.id == row["id"]), values)
-
-
-def _scrub(db: Database) -> None:
-    """Rewrite the files, whose free space still holds what was deleted."""
-    advice = "Her rows are gone, but the file's free space was not cleared. Run `erase` again"
-    try:
-        with explained(db.engine.url), db.engine.connect() as connection:
-            if db.path:
-                driver(connection).execute("VACUUM")
-                busy, _, _ = bulk.fetch(connection, "PRAGMA wal_checkpoint(TRUNCATE)")[0]
-                if busy:
-                    raise ReprodbError("another program is still reading it")
-                return
-            tables = [
-                table for name in (*_HER_TABLES, "run_cells") for table in STREAMS[name].tables
-            ]
-            outside = connection.execution_options(isolation_level="AUTOCOMMIT")
-            # ANALYZE, because the planner's statistics quote sample values.
-            outside.exec_driver_sql(f"VACUUM (FULL, ANALYZE) changes, seals, {', '.join(tables)}")
-    except ReprodbError as error:
-        raise ReprodbError(f"{advice}: {error}.") from None

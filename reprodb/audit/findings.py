@@ -43,8 +43,11 @@ def check(
                 f"SELECT respondent_key, {', '.join(COLUMNS)} FROM {source} WHERE {where} "
                 f"AND study_id = {chosen.id} AND respondent_key BETWEEN {keys[0]} AND {keys[-1]}"
             )
-            found += [row[1:] for row in sorted(select(connection, query, values).values)]
-    return Rows(COLUMNS, found)
+            found += [
+                (*row[1:], chosen.origin)
+                for row in sorted(select(connection, query, values).values)
+            ]
+    return Rows((*COLUMNS, "origin"), found)
 
 
 def accept(db: Database, respondent_id: str, name: str, *, study: str, reason: str) -> None:

@@ -103,4 +103,6 @@ def set_study_state(db: Database, study: str, state: str, *, reason: str) -> Non
         found = studies.for_change(change, study, *STATES)
         if found.state == state:
             raise ReprodbError(f"The study {study} is {state} already.")
+        if (found.state, state) == (LOCKED, FROZEN):
+            raise ReprodbError(f"The study {study} is locked. Reopen it before you freeze it.")
         change.update(StudyRow, StudyRow.id == found.id, state=state)

@@ -12,6 +12,8 @@ from reprodb.store.models.review import QUERY_STATES
 from reprodb.store.models.studies import FROZEN, OPEN
 from reprodb.store.rows import Rows, matching, select
 
+_DUPLICATE = "This looks like another form, keyed again under a new id."
+
 
 def raise_query(
     db: Database,
@@ -28,7 +30,8 @@ def raise_query(
         record = records.get(change.connection, found, respondent_id)
         if check:
             message = open_finding(change.connection, record, check)["message"]
-            note = note or message
+            # A duplicate's message names another woman, whose erasure could not reach it here.
+            note = note or (_DUPLICATE if check == "probable_duplicate" else message)
         number = change.next_key(QueryRow)
         change.insert(
             QueryRow,

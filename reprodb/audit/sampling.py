@@ -29,9 +29,12 @@ def sample(
     if n < 1:
         raise UsageError("--n must be 1 or more.")
     with db.read() as connection:
-        where = _where(studies.get(connection, study), status, ages)
+        found = studies.get(connection, study)
+        where = _where(found, status, ages)
         frame = select(
-            connection, f"SELECT {_COLUMNS} FROM classified WHERE {where} ORDER BY respondent_key"
+            connection,
+            f"SELECT {_COLUMNS}, '{found.origin}' AS origin FROM classified "
+            f"WHERE {where} ORDER BY respondent_key",
         )
     if n >= len(frame):
         return frame

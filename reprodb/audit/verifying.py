@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from reprodb.errors import UsageError
 from reprodb.store import bulk, installing, schema, sealing
 from reprodb.store.database import Database
 from reprodb.store.models import Change, table_of
@@ -40,14 +41,17 @@ def verify(db: Database, *, head: str | None = None) -> Verification:
         return verify_in(connection, head)
 
 
-def verify_in(connection: Connection, head: str | None = None) -> Verification:
+def verify_in(
+    connection: Connection, head: str | None = None, *, rules: bool = True
+) -> Verification:
     seals, log = stored_seals(connection), list(stored_changes(connection))
     faults = [*_log_faults(connection, log, seals), *_row_faults(connection, seals)]
     faults.sort(key=lambda fault: fault[0])
     problems = [f"Change {change}: {message}" for change, message in faults[:_MOST_DESCRIBED]]
     if len(faults) > _MOST_DESCRIBED:
         problems.append(f"There are {len(faults) - _MOST_DESCRIBED:,} more such faults.")
-    problems += installing.differences(connection)
+    if rules and (altered := installing.differences(connection)):
+        problems += [*altered, "`reprodb upgrade` installs the views and triggers afresh."]
     hashes = [schema.identity(connection), *(str(change["hash"]) for change in log)]
     if head is not None:
         problems += _head_faults(head.strip().lower(), hashes, log)
@@ -123,7 +127,7 @@ def _span(connection: Connection, seal: Seal) -> str:
 
 def _head_faults(head: str, hashes: Sequence[str], log: Sequence[dict[str, Any]]) -> list[str]:
     if len(head) < _SHORTEST_HEAD:
-        return [f"--head needs at least the first {_SHORTEST_HEAD} characters of a hash."]
+        raise UsageError(f"--head needs at least the first {_SHORTEST_HEAD} characters of a hash.")
     if any(each.startswith(head) for each in hashes):
         return []
     problem = "That head is not in the log, which has been rewritten or cut short since."

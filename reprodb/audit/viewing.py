@@ -115,7 +115,7 @@ def answer_changes(connection: Connection, keys: Iterable[int]) -> str:
     SQLite does not carry a filter down through its grouping, and would unpivot every record.
     """
     theirs = f"respondent_key IN ({', '.join(f'{key:d}' for key in keys) or 0})"
-    query = rules.views(connection.dialect.name)["answer_changes"]
+    query = rules.view(connection.dialect.name, "answer_changes")
     return query.replace(
         "FROM answer_versions", f"FROM (SELECT * FROM answer_versions WHERE {theirs}) AS narrowed"
     )

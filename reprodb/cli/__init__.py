@@ -9,6 +9,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -102,10 +103,13 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")  # whatever the code page, as files are
+    given = sys.argv[1:] if arguments is None else arguments
     try:
-        application(sys.argv[1:] if arguments is None else arguments)(
-            arguments, prog_name="reprodb"
-        )
+        application(given)(arguments, prog_name="reprodb")
+    except SystemExit as ending:
+        if ending.code == 2 and {"--db", "--user"} & set(given) and not given[0].startswith("-"):
+            note("--db and --user go before the command's name: reprodb --db FILE COMMAND ...")
+        raise
     except ReprodbError as error:
         note(f"Error: {error}")
         sys.exit(2 if isinstance(error, UsageError) else 1)
@@ -113,6 +117,8 @@ def main(arguments: list[str] | None = None) -> None:
         note(f"Error: some text cannot be written as {error.encoding}. Is the terminal UTF-8?")
         sys.exit(1)
     except OSError as error:
-        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        # A hidden name is one of our drafts: the user knows only its folder.
+        path = Path(os.fsdecode(error.filename or ""))
+        place = f"{path.parent if path.name.startswith('.') else path}: " * bool(error.filename)
         note(f"Error: {place}{error.strerror or error}.")
         sys.exit(1)

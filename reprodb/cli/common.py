@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -68,8 +69,10 @@ def database(ctx: typer.Context, *, create: bool = False, study: str | None = No
 def assignments(pairs: Sequence[str] | None) -> dict[str, str]:
     found: dict[str, str] = {}
     for name, equals, value in (pair.partition("=") for pair in pairs or ()):
-        if not equals or name in found:
-            raise UsageError(f"Give {name!r} once, as FIELD=VALUE.")
+        if not equals:
+            raise UsageError(f"{name!r} has no =. Write FIELD=VALUE, without spaces.")
+        if name in found:
+            raise UsageError(f"{name} is given twice.")
         found[name] = value
     return found
 
@@ -98,6 +101,15 @@ def show_json(value: Any) -> None:
     print(json.dumps(value, indent=2, default=_jsonable))
 
 
+def show_facts(facts: Row, format: Format) -> None:
+    """One result, for a script: a JSON object, or a CSV row."""
+    if format is Format.JSON:
+        show_json(facts)
+    else:
+        flat = {k: " ".join(map(str, v)) if isinstance(v, list) else v for k, v in facts.items()}
+        show([flat], format)
+
+
 def show_rows(rows: "Rows", format: Format) -> None:
     show(rows, format, rows.columns)
 
@@ -111,7 +123,8 @@ def show(rows: Iterable[Row], format: Format, columns: Sequence[str] | None = No
     if format is Format.JSON:
         opening = "[\n"
         for values in cells:
-            item = json.dumps(dict(zip(columns, values, strict=True)), default=_jsonable)
+            finite = (None if isinstance(v, float) and not math.isfinite(v) else v for v in values)
+            item = json.dumps(dict(zip(columns, finite, strict=True)), default=_jsonable)
             print(f"{opening}  {item}", end="")
             opening = ",\n"
         print("[]" if opening == "[\n" else "\n]")

@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from reprodb.cli.common import Format, FormatOption, database, say, show, show_json, show_rows
+from reprodb.cli.common import (
+    Format,
+    FormatOption,
+    database,
+    note,
+    say,
+    show,
+    show_facts,
+    show_rows,
+)
 
 if TYPE_CHECKING:
     from reprodb.audit.verifying import Verification
@@ -67,13 +76,11 @@ def verify(
 
 
 @app.command(rich_help_panel=PANEL)
-def backup(ctx: typer.Context, file: Path) -> None:
+def backup(ctx: typer.Context, file: Path, format: FormatOption = Format.TABLE) -> None:
     """Write a verified backup to a new SQLite file, while others go on working."""
     from reprodb.audit import backups
 
-    verification = backups.backup(database(ctx), file)
-    say(f"Wrote {file}.")
-    _verdict(verification)
+    _verdict(backups.backup(database(ctx), file), format, f"Wrote {file}.\n")
 
 
 @app.command(rich_help_panel=PANEL)
@@ -85,38 +92,39 @@ def restore(
     replace: Annotated[
         bool, typer.Option("--replace", help="Save what --db holds to a file, and replace it.")
     ] = False,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Put a backup into --db. This also moves a database between SQLite and PostgreSQL."""
     from reprodb.audit import backups
 
     restored = backups.restore(source, ctx.obj.db, replace=replace, user=ctx.obj.user)
-    say(
-        f"Restored. What it replaced is in {restored.replaced}."
-        if restored.replaced
-        else "Restored."
-    )
-    _verdict(restored.verification)
+    if restored.erased_again:
+        note(f"Erased again, as they had withdrawn since the backup: {restored.erased_again}.")
+    saved = f" What it replaced is in {restored.replaced}." if restored.replaced else ""
+    _verdict(restored.verification, format, f"Restored.{saved}\n", replaced=restored.replaced)
 
 
 @app.command(rich_help_panel=PANEL)
 def upgrade(ctx: typer.Context) -> None:
-    """Back up a database from an earlier reprodb, and bring it up to this one."""
+    """Back up a database from an earlier reprodb, and bring it up to this one.
+
+    It also restores any view or trigger that is missing or altered.
+    """
     from reprodb.audit import backups
 
     saved = backups.upgrade(ctx.obj.db, user=ctx.obj.user)
     say(f"Upgraded. The backup is {saved}." if saved else "The database is up to date.")
 
 
-def _verdict(verification: "Verification", format: Format = Format.TABLE) -> None:
-    whole = {"ok": verification.ok, **asdict(verification)}
-    if format is Format.JSON:
-        show_json(whole)
-    elif format is Format.CSV:
-        show([whole | {"problems": " ".join(verification.problems)}], format)
+def _verdict(
+    verification: "Verification", format: Format, opening: str = "", **facts: object
+) -> None:
+    if format is not Format.TABLE:
+        show_facts({"ok": verification.ok, **asdict(verification), **facts}, format)
     elif verification.ok:
-        say(f"Verified: {verification.changes:,} changes, and the views and triggers.")
+        say(f"{opening}Verified: {verification.changes:,} changes, and the views and triggers.")
         say(f"head {verification.head}")
     else:
-        say("\n".join(["Verification failed.", *verification.problems]))
+        say("\n".join([f"{opening}Verification failed.", *verification.problems]))
     if not verification.ok:
         raise typer.Exit(1)

@@ -105,6 +105,8 @@ def _report(result: "ImportResult", format: Format, dry_run: bool) -> None:
     if format is Format.JSON:
         problems = [problem._asdict() for problem in result.problems]
         show_json(asdict(result) | {"differences": differences, "problems": problems})
+    elif format is Format.CSV and dry_run:
+        show(differences, format, ("respondent_id", "field", "old", "new"))
     elif format is Format.CSV:
         show([{"study": result.study, "change": result.change, **counts}], format)
     else:

@@ -156,7 +156,7 @@ _BESIDE_A_FIT = (
     ),
     Layout(
         "results",
-        "The curve's moments, and those of the ages recalled in completed years",
+        "The curve's moments (less 0.5, in completed years), then those of the ages recalled",
         (
             number("location", 4),
             number("scale", 4),

@@ -53,6 +53,7 @@ class Keyboard:
                 reply = self._ask(field, answers.get(field.name, BLANK))
             except typer.Abort:
                 if answers:
+                    note("\nThe unfinished form was not stored.")
                     raise
                 return None
             if reply == _BACK:

@@ -19,6 +19,7 @@ from reprodb.cli.common import (
     database,
     note,
     say,
+    show_facts,
     show_json,
     show_rows,
 )
@@ -182,6 +183,7 @@ def erase(
     study: StudyOption,
     reason: Annotated[str, typer.Option(help="Why. It stays in the log, so do not name her.")],
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Remove a woman who has withdrawn her consent, from the records and their history."""
     from reprodb.audit import erasing
@@ -190,10 +192,13 @@ def erase(
     if not yes:
         typer.confirm("Erasure cannot be undone. Go on?", abort=True, err=True)
     erased = erasing.erase(db, respondent_id, study=study, reason=reason)
-    say(f"Erased in change {erased.change}." if erased.change else "She was erased already.")
-    if erased.runs:
-        say(f"These runs can no longer be rerun exactly: {', '.join(map(str, erased.runs))}.")
-    say(f"head {erased.head}")
+    if format is not Format.TABLE:
+        show_facts(vars(erased), format)
+    else:
+        say(f"Erased in change {erased.change}." if erased.change else "She was erased already.")
+        if erased.runs:
+            say(f"These runs can no longer be rerun exactly: {', '.join(map(str, erased.runs))}.")
+        say(f"head {erased.head}")
     note("Earlier heads, backups, exports and source files still bear on her. Replace them.")
 
 

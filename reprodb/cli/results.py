@@ -30,9 +30,11 @@ def show_run(run: "Run", format: Format, part: str | None = None) -> None:
         tables = {part: run.tables[part]} if part else run.tables
         show_json({"run": run.id, **tables, "studies": run.studies, "warnings": run.warnings})
     elif format is Format.CSV:
-        show(run.tables[part or "results"], format)
+        show(run.labelled(part or "results"), format)
     else:
         _show_for_reading(run, part)
+    if part and not run.tables[part]:
+        note(f"Run {run.id} has nothing in {part}. docs/methods.md says what fills each part.")
     for warning in run.warnings:
         note(fill(warning, _WIDTH))
 
@@ -61,7 +63,7 @@ def _show_for_reading(run: "Run", part: str | None) -> None:
     if left_out := run.tables.get("exclusions"):
         reasons = "; ".join(f"{row['n']:,.0f} {row['reason']}" for row in left_out)
         footnotes.append(f"Left out: {reasons}.")
-    printed = {part, "sample", "exclusions", *(each.part for each in chosen)}
+    printed = {part or "results", "sample", "exclusions", *(each.part for each in chosen)}
     others = [name for name, rows in run.tables.items() if rows and name not in printed]
     footnotes.append(
         f"Run {run.id}." + (f" Also, with --part: {', '.join(others)}." if others else "")

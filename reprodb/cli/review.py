@@ -20,6 +20,7 @@ from reprodb.cli.common import (
     note,
     say,
     show,
+    show_facts,
     show_rows,
 )
 from reprodb.errors import UsageError
@@ -113,6 +114,7 @@ def raise_query(
     note: Annotated[str | None, typer.Option(help="The question.")] = None,
     check: Annotated[str | None, typer.Option(help="The finding that it comes from.")] = None,
     field: Annotated[str | None, typer.Option(help="The field that it is about.")] = None,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Open a query on a record, from a finding or by hand."""
     from reprodb.audit import queries
@@ -121,7 +123,10 @@ def raise_query(
     number = queries.raise_query(
         db, respondent_id, study=study, note=note, check=check, field=field
     )
-    say(f"Query {number} is open.")
+    if format is Format.TABLE:
+        say(f"Query {number} is open.")
+    else:
+        show_facts({"query": number}, format)
 
 
 @query.command("answer")

@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import FIELDS, ID
 from reprodb.store import bulk, records
-from reprodb.store.as_of import rewound
+from reprodb.store.as_of import by_own_rules
 from reprodb.store.studies import Study
 
 PART = 100_000
@@ -116,7 +116,7 @@ class Extractor:
             f"SELECT {bulk.csv_line(self.connection, columns)} FROM {source} "
             f"WHERE study_id + 0 = {self.study.id} AND respondent_key {keys}"
         )
-        bulk.write_csv(self.connection, rewound(self.connection, query, self.as_of), path)
+        bulk.write_csv(self.connection, by_own_rules(self.connection, query, self.as_of), path)
         return (
             f"read_csv({literal(path)}, columns = {dict(columns)!r}, header = false, "
             "auto_detect = false, new_line = '\\n', delim = ',', quote = '\"', escape = '\"')"

@@ -59,6 +59,7 @@ def snapshot(
         with db.read() as connection:
             found = [stored.get(connection, name) for name in dict.fromkeys(studies)]
             seen = resolve(connection, as_of)
+            then = [stored.get(connection, study.name, seen) for study in found]
             folder = _writable(cache.folder(db, schema.identity(connection)))
             scratch = Path(stack.enter_context(TemporaryDirectory(dir=folder)))
             duck = stack.enter_context(_duckdb(scratch))
@@ -69,7 +70,7 @@ def snapshot(
                 for study in found
             ]
         duck.execute(f"CREATE VIEW women AS {' UNION ALL BY NAME '.join(parts)}")
-        yield Snapshot(duck, found, seen)
+        yield Snapshot(duck, then, seen)
 
 
 class _Builder:

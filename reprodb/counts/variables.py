@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reprodb.errors import ReprodbError, nearest
-from reprodb.questionnaire.field import OR_LESS, OR_MORE, Field, Kind
+from reprodb.questionnaire.field import OR_LESS, OR_MORE, Field, Kind, Section
 from reprodb.questionnaire.fields import BY_NAME, ID, STATUSES
 from reprodb.store.studies import Study
 
@@ -21,6 +21,9 @@ def variable(studies: Sequence[Study], name: str) -> Field:
     if not found:
         names = [field.name for study in studies for field in study.form if _is_counted(field.name)]
         raise ReprodbError(f"There is no variable {name!r}. {nearest(name, [*names, *own])}")
+    # A group's name is kept with the run, where an erasure could not reach a woman's own words.
+    if any(field.kind is Kind.TEXT and field.section is Section.OWN for field in found):
+        raise ReprodbError(f"{name} is free text. To analyse by it, declare a category instead.")
     if len({Kind.NUMBER if field.numeric else field.kind for field in found}) > 1:
         raise ReprodbError(f"{name} has a different type in each study. Analyse them one by one.")
     categories = dict.fromkeys(category for field in found for category in field.categories)

@@ -52,8 +52,8 @@ def write_export(
     write, book = _writer(path), path.with_name(path.name + CODEBOOK_SUFFIX)
     with staged(path, book, overwrite=overwrite) as drafts:
         with db.read() as connection:
-            found = studies.get(connection, study)
             seen = resolve(connection, as_of)
+            found = studies.get(connection, study, seen)
             records = Records(connection, found, None if as_of is None else seen)
             what = f"{'de-identified, ' * deidentify}as of change {seen}"
             extract = records.extract(f"{found.origin.capitalize()} records of {study}, {what}")

@@ -69,7 +69,7 @@ def plan(connection: Connection, study: Study, parsed: Parsed, *, blank_overwrit
     ids = parsed.ids()
     _check_ids(parsed, ids, faults)
     for place in writing.erased(connection, study, (each.as_py() or "" for each in ids)):
-        faults.add(place, ID, f"{ids[place]} {writing.ERASED} Remove her row.")
+        faults.add(place, ID, f"{ids[place]} {writing.ERASED} Remove her row, or --skip-bad-rows.")
 
     keys = _stored_keys(connection, study, ids)
     pa.default_memory_pool().release_unused()  # the hash tables of ids, before the writing begins

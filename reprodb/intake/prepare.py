@@ -38,6 +38,8 @@ class Reading:
 
     def ids(self) -> Column:
         match = next((match for match in self.matches if match.field.name == ID), None)
+        if match is None and "SEQN" in self.table.headers:
+            raise ReprodbError(f"{self.table.name} looks like NHANES. Give --preset nhanes.")
         if match is None:
             raise ReprodbError(
                 f"{self.table.name} has no column {self.matcher.rules[ID].column}. Its columns "

@@ -80,7 +80,7 @@ def store_sheet(
     ]
     if differences and not update:
         raise _would_change(todo, differences[0])
-    notes = list(sheet.notes)
+    notes = [*sheet.notes, *filter(None, [study.caution])]
     if todo.bad and set_aside:
         notes.append(set_aside(todo.bad))
     if todo.spared:

@@ -3,10 +3,10 @@
 import math
 import re
 import unicodedata
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 
 from reprodb.errors import ReprodbError, nearest
-from reprodb.questionnaire.field import BLANK, OR_LESS, OR_MORE, Answer, Field, Kind, Value
+from reprodb.questionnaire.field import BLANK, OR_LESS, OR_MORE, Answer, Field, Kind, Section, Value
 
 LONGEST_TEXT = 10_000
 LONGEST_LABEL = 200
@@ -81,6 +81,13 @@ def is_missing(text: str) -> bool:
 
 def doubt(field: Field, answer: Answer) -> str | None:
     """Why a clerk should look at the form again before this answer is stored, if she should."""
+    tomorrow = (datetime.now(UTC).date() + timedelta(days=1)).isoformat()  # today, somewhere
+    if (
+        field.kind is Kind.DATE
+        and field.section is not Section.OWN
+        and str(answer.value or "") > tomorrow
+    ):
+        return f"{answer} is in the future."
     if field.plausible is None or not isinstance(answer.value, int | float) or answer.mark:
         return None
     low, high = field.plausible

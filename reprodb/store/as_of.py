@@ -51,7 +51,16 @@ def rewound(connection: Connection, sql: str, change: int | None) -> str:
             f"SELECT {columns} FROM {name}_history "
             f"WHERE change_id + 0 <= {change:d} AND replaced_by + 0 > {change:d}"
         )
-    shadows["classified"] = rules.views(connection.dialect.name)["classified"]
+    return _with(connection, shadows, sql)
+
+
+def by_own_rules(connection: Connection, sql: str, change: int | None) -> str:
+    """Like `rewound`, but `classified` is always reprodb's own, whatever became of the view."""
+    return _with(connection, {}, sql) if change is None else rewound(connection, sql, change)
+
+
+def _with(connection: Connection, tables: dict[str, str], sql: str) -> str:
+    shadows = tables | {"classified": rules.view(connection.dialect.name, "classified")}
     defined = ",\n".join(f"{name} AS NOT MATERIALIZED (\n{q}\n)" for name, q in shadows.items())
     return f"WITH {defined}\n{sql}"
 
@@ -61,9 +70,9 @@ def _moment(text: str) -> datetime:
         if len(text) == len("2026-01-31"):
             return datetime.combine(date.fromisoformat(text), time.max, UTC)
         moment = datetime.fromisoformat(text)
-    except ValueError:
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
         raise UsageError(
             f"--as-of {text!r} is not a change's number, a day (2026-01-31) or a time "
             "(2026-01-31T14:00)."
         ) from None
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

@@ -85,10 +85,11 @@ class OpenChange:
             self.discarded = True
             self.connection.rollback()
             return
+        files = "\n".join(f"{digest}  {name}" for name, digest in self.files)
         closing = {
             "study_id": self.study_id,
             "reason": self.reason,
-            "files": "\n".join(f"{digest}  {name}" for name, digest in self.files) or None,
+            "files": files.encode(errors="backslashreplace").decode() or None,
             "mapping": self.mapping,
         }
         if seals:

@@ -1,13 +1,20 @@
 """Take the views and triggers out, put them in, and see that they are the right ones."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from sqlalchemy import Connection
 
+from reprodb.errors import ReprodbError
 from reprodb.store import bulk, rules
 from reprodb.store.engines import driver, is_sqlite
 from reprodb.store.models import Base
+
+_LOCK_ATTEMPTS = 300
+_PLANNED_BY = (
+    *("id", "respondent_key", "run_id", "study_id", "change_id", "replaced_by"),
+    *("voided", "action", "table_name"),
+)
 
 _OUR_TRIGGERS = """
     SELECT t.tgname, c.relname, pg_get_triggerdef(t.oid, true), t.tgenabled
@@ -50,6 +57,8 @@ def without_triggers(connection: Connection) -> Iterator[None]:
     """Lift the guards for an upgrade, a restore or an erasure, within one transaction."""
     run = driver(connection).execute
     quote = connection.dialect.identifier_preparer.quote_identifier
+    if not is_sqlite(connection):
+        _lock_everything(connection)
     for name, table, _ in _triggers(connection):
         run(f"DROP TRIGGER {quote(name)}" + ("" if is_sqlite(connection) else f" ON {table}"))
     for name, _ in _functions(connection):
@@ -94,6 +103,8 @@ def differences(connection: Connection) -> list[str]:
         (rule.kind, rule.name): rule.sql.split("$$")[1] if rule.kind == "function" else rule.sql
         for rule in rules.trigger_rules(dialect)
     }
+    if not is_sqlite(connection):  # which prints a trigger on one line
+        wanted |= {key: " ".join(sql.split()) for key, sql in wanted.items() if key[0] == "trigger"}
     for rule in rules.view_rules(dialect):
         if definitions := _view(connection, rule):
             found["view", rule.name], wanted["view", rule.name] = definitions
@@ -105,9 +116,37 @@ def differences(connection: Connection) -> list[str]:
             problems.append(f"The {kind} {name} is missing.")
         elif (kind, name) not in wanted:
             problems.append(f"The {kind} {name} is not one of reprodb's.")
-        elif found[kind, name].split() != wanted[kind, name].split():
+        elif found[kind, name] != wanted[kind, name]:
             problems.append(f"The {kind} {name} has been altered or disabled.")
     return problems
+
+
+def keep_no_statistics(connection: Connection) -> None:
+    """PostgreSQL's planner keeps sample values, and those of an emptied table for ever."""
+    for table in () if is_sqlite(connection) else Base.metadata.tables.values():
+        if columns := [column.name for column in table.c if column.name not in _PLANNED_BY]:
+            settings = ", ".join(f"ALTER {name} SET STATISTICS 0" for name in columns)
+            driver(connection).execute(f"ALTER TABLE {table.name} {settings}")
+
+
+def _lock_everything(connection: Connection) -> None:
+    """Readers take their locks in any order. Letting go, and trying again, avoids a deadlock."""
+    from psycopg.errors import QueryCanceled
+
+    raw = driver(connection)
+    names = [*rules.views("postgresql"), *Base.metadata.tables]
+    query = (
+        "SELECT string_agg(name, ', ') FROM unnest(%s::text[]) AS name WHERE to_regclass(name) > 0"
+    )
+    (existing,) = raw.execute(query, [names]).fetchone()
+    for _ in range(_LOCK_ATTEMPTS if existing else 0):
+        with suppress(QueryCanceled), raw.transaction():
+            raw.execute("SET LOCAL statement_timeout = '400ms'")  # under deadlock_timeout
+            raw.execute(f"LOCK TABLE {existing} IN ACCESS EXCLUSIVE MODE")
+            raw.execute("SET LOCAL statement_timeout = DEFAULT")
+            return
+    if existing:
+        raise ReprodbError("Others kept the database busy, so nothing was changed. Try again.")
 
 
 def _triggers(connection: Connection) -> list[tuple[str, str, str]]:

@@ -34,6 +34,12 @@ def check_names() -> list[str]:
 
 
 @cache
+def view(dialect: str, name: str) -> str:
+    """The query of one file of `sql/views/`."""
+    return _render(dialect, f"views/{name}.sql").strip()
+
+
+@cache
 def views(dialect: str) -> dict[str, str]:
     """The query of each view by name, each after the views that it reads."""
     files = {path.stem: f"views/{path.name}" for path in sorted((SQL / "views").glob("*.sql"))}
@@ -74,8 +80,8 @@ def installed_digest() -> str:
 
 @cache
 def analysis_digest() -> str:
-    """Changes whenever the SQL that classifies, checks or counts does."""
-    return _digest(("views", "checks", "counts"), "")
+    """Changes whenever the SQL that classifies or counts does."""
+    return _digest(("counts",), (SQL / "views" / "classified.sql").read_text("utf-8"))
 
 
 def _digest(folders: tuple[str, ...], extra: str) -> str:

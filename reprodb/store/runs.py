@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Connection, text
 
-from reprodb.errors import NotFoundError, nearest
+from reprodb.errors import NotFoundError, ReprodbError, nearest
 from reprodb.store import bulk, rules
 from reprodb.store.changes import changing
 from reprodb.store.database import Database
 from reprodb.store.models import RunCell, RunRow, RunStudy
 from reprodb.store.sealing import seal_block
-from reprodb.store.studies import Study
+from reprodb.store.studies import Study, last_erasure
 from reprodb.version import VERSION
 
 if TYPE_CHECKING:
@@ -73,12 +73,19 @@ class Run:
 
         if table not in self.tables:
             raise NotFoundError(f"Run {self.id} has no {table!r}. {nearest(table, self.tables)}")
-        return DataFrame([dict(row) for row in self.tables[table]])
+        return DataFrame(self.labelled(table))
+
+    def labelled(self, table: str) -> list[dict[str, Any]]:
+        """A table to stand by itself: each row says where the records came from."""
+        origin = {"origin": ", ".join(dict.fromkeys(self.studies.values()))} if self.studies else {}
+        return [{**row, **origin} for row in self.tables[table]]
 
 
 def save(db: Database, analysis: str, request: Mapping[str, Any], output: Output) -> Run:
     """Store a run, as a change of its own. NaN and infinity are stored as null."""
     with changing(db, "run") as change:
+        if any(last_erasure(change.connection, s.id) > s.last_erasure for s in output.studies):
+            raise ReprodbError("A woman was erased while this was counting. Run it again.")
         key = change.next_key(RunRow)
         if len(output.studies) == 1:
             change.study_id = output.studies[0].id

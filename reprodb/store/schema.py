@@ -78,6 +78,7 @@ def migrating(connection: Connection) -> Iterator[None]:
             raise ReprodbError(f"The upgrade would lose rows of {lost[0]}, so it was undone.")
         if is_sqlite(connection) and bulk.fetch(connection, "PRAGMA foreign_key_check"):
             raise ReprodbError("The upgrade would break a foreign key, so it was undone.")
+        installing.keep_no_statistics(connection)
         stamp = {"version": VERSION, "rules_digest": rules.installed_digest()}
         if not connection.execute(update(Installation).values(stamp)).rowcount:
             connection.execute(insert(Installation).values(identity=secrets.token_hex(16), **stamp))

@@ -4,8 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Result, Table, select
 
 from reprodb.errors import NotFoundError, ReprodbError, nearest
 from reprodb.questionnaire.field import Field, Kind
@@ -48,6 +49,8 @@ class Study:
     form: Form
     declared: frozenset[str]
     """The fields whose categories are the study's own, rather than the defaults."""
+    last_erasure: int
+    """The change that last erased one of its women, or 0."""
 
     @property
     def caution(self) -> str | None:
@@ -60,15 +63,23 @@ def names(connection: Connection) -> list[str]:
     return [name for (name,) in bulk.fetch(connection, "SELECT name FROM studies ORDER BY id")]
 
 
-def find(connection: Connection, name: str) -> Study | None:
+def find(connection: Connection, name: str, as_of: int | None = None) -> Study | None:
+    """`as_of` gives the form as it then was. Variables and categories are only ever added."""
     studies, variables, listed = table_of(StudyRow), table_of(Variable), table_of(Category)
     if not _STUDY_NAME.fullmatch(name):
         return None
     row = connection.execute(select(studies).where(studies.c.name == name)).first()
     if row is None:
         return None
+
+    def its(table: Table) -> Result[Any]:
+        query = table.select().filter_by(study_id=row.id).order_by("id")
+        return connection.execute(
+            query if as_of is None else query.where(table.c.change_id <= as_of)
+        )
+
     categories = defaultdict(list)
-    for found in connection.execute(listed.select().filter_by(study_id=row.id).order_by("id")):
+    for found in its(listed):
         categories[found.field].append(found.name)
     own = [
         Field(
@@ -79,9 +90,7 @@ def find(connection: Connection, name: str) -> Study | None:
             possible=None if found.minimum is None else (found.minimum, found.maximum),
             boundable=found.kind in (Kind.INTEGER, Kind.NUMBER),
         )
-        for found in connection.execute(
-            variables.select().filter_by(study_id=row.id).order_by("id")
-        )
+        for found in its(variables)
     ]
     form = Form(own, categories)
     return Study(
@@ -93,13 +102,23 @@ def find(connection: Connection, name: str) -> Study | None:
         row.nhanes_release,
         form,
         frozenset(categories),
+        last_erasure(connection, row.id),
     )
 
 
-def get(connection: Connection, name: str) -> Study:
-    if study := find(connection, name):
-        return study
-    raise NotFoundError(f"There is no study {name!r}. {nearest(name, names(connection))}")
+def get(connection: Connection, name: str, as_of: int | None = None) -> Study:
+    study = find(connection, name, as_of)
+    if study is None:
+        raise NotFoundError(f"There is no study {name!r}. {nearest(name, names(connection))}")
+    first = f"SELECT MIN(id) FROM changes WHERE study_id = {study.id}"
+    if as_of is not None and as_of < (made := bulk.fetch(connection, first)[0][0] or 0):
+        raise NotFoundError(f"The study {name} was made in change {made}, after change {as_of}.")
+    return study
+
+
+def last_erasure(connection: Connection, study_id: int) -> int:
+    query = f"SELECT COALESCE(MAX(change_id), 0) FROM erasures WHERE study_id = {study_id:d}"
+    return int(bulk.fetch(connection, query)[0][0])
 
 
 def for_change(change: OpenChange, name: str, *allowed: str) -> Study:
@@ -129,12 +148,15 @@ def create(
 ) -> Study:
     if not _STUDY_NAME.fullmatch(name):
         raise ReprodbError(
-            f"{name!r} cannot name a study. Use up to 64 letters, digits, spaces and . + - _"
+            f"{name!r} cannot name a study. Use up to 64 letters, digits, inner spaces and . + - _"
         )
     if origin not in ORIGINS:
         raise ReprodbError(f"There is no origin {origin!r}. {nearest(origin, ORIGINS)}")
-    if find(change.connection, name):
-        raise ReprodbError(f"The study {name} exists already. Choose another name.")
+    for other in names(change.connection):
+        if other.casefold() == name.casefold():
+            raise ReprodbError(
+                f"The study {other} exists already. Spell it so, or choose another name."
+            )
     row = {"name": name, "title": title, "origin": origin, "nhanes_release": nhanes_release}
     change.insert(StudyRow, {"id": change.next_key(StudyRow), "state": OPEN, **row})
     return for_change(change, name)

@@ -21,7 +21,7 @@ from reprodb.store.records import Batch
 from reprodb.store.sealing import BLOCK, seal_block
 from reprodb.store.studies import Study
 
-ERASED = "withdrew her consent and was erased, so this id cannot be stored again."
+ERASED = "withdrew her consent and was erased, so cannot be stored again."
 
 _LARGE_LOAD = 50_000
 _REASON_COLUMNS = ("respondent_key", "field", "reason")

@@ -6,6 +6,7 @@ SELECT
     c.made_by,
     c.action,
     s.name AS study,
+    s.origin,
     c.reason,
     c.source,
     c.files,

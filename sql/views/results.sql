@@ -29,6 +29,8 @@ SELECT
 {% endfor %}
     p.note,
     r.request,
-    r.change_seen
+    r.change_seen,
+    r.stale,
+    r.erased
 FROM pivoted AS p
 JOIN run_log AS r ON r.run = p.run_id

@@ -27,12 +27,7 @@ SELECT
         JOIN record_changes AS later ON later.study_id = rs.study_id
         WHERE rs.run_id = r.id AND later.change_id > r.change_seen
     ) THEN 1 ELSE 0 END AS stale,
-    CASE WHEN EXISTS (
-        SELECT 1
-        FROM run_studies AS rs
-        JOIN erasures AS e ON e.study_id = rs.study_id
-        WHERE rs.run_id = r.id AND e.first_change <= r.change_seen AND e.change_id > r.change_id
-    ) THEN 1 ELSE 0 END AS erased,
+    CASE WHEN EXISTS (SELECT 1 FROM erased_runs WHERE run_id = r.id) THEN 1 ELSE 0 END AS erased,
     r.rules_digest,
     r.versions,
     r.warnings

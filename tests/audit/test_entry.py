@@ -49,6 +49,8 @@ def test_a_doubtful_value_needs_confirming(study):
     form = {"respondent_id": "a", "age": 50, "age_at_menarche": 25}
     with pytest.raises(entry.DoubtfulAnswersError, match="25 is unusual"):
         entry.enter(study, form, study="s")
+    with pytest.raises(entry.DoubtfulAnswersError, match="in the future"):
+        entry.enter(study, {"respondent_id": "b", "age": 9, "birth_date": "2199-01-01"}, study="s")
     assert entry.enter(study, form, study="s", confirm=True).answers["age_at_menarche"] == "25"
 
 

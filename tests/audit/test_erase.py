@@ -1,18 +1,20 @@
 import hashlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
+from reprodb.analysis.catalogue import compute
 from reprodb.analysis.fits import fit
-from reprodb.audit import double_entry, entry, erasing, findings, managing, queries
+from reprodb.audit import backups, double_entry, entry, erasing, findings, managing, queries
 from reprodb.audit.verifying import verify
 from reprodb.errors import ReprodbError
 from reprodb.intake.importing import import_files
 from reprodb.intake.simulating import simulate
 from reprodb.provenance import get_run, rerun
-from reprodb.store import cache, schema
+from reprodb.store import cache, runs, schema
 from reprodb.store.models import Base
-from tests.helpers import rows, tamper, value
+from tests.helpers import bare_client, rows, tamper, value
 
 # Whatever is hers has this word in it, so that any trace can be searched for.
 HERS = "zanzibar"
@@ -61,6 +63,8 @@ def holding(paths, word):
 
 
 def test_no_trace_of_her_is_left_and_the_log_verifies(study, factory, tmp_path):
+    with study.write() as connection:  # as autovacuum does, unasked
+        connection.exec_driver_sql("ANALYZE")
     assert holding(files(study, factory), HERS)
     managing.set_study_state(study, "s", "locked", reason="Done")
     old_head = verify(study).head
@@ -117,3 +121,54 @@ def test_an_erasure_does_not_launder_tampering(study):
     with pytest.raises(ReprodbError, match="would hide a fault"):
         erasing.erase(study, ID, study="s", reason="r")
     assert not verify(study).ok
+
+
+def test_a_run_made_while_she_was_voided_is_untouched(study):
+    entry.void(study, ID, study="s", reason="r")
+    without = fit(study, "menopause", study="s")
+    assert erasing.erase(study, ID, study="s", reason="r").runs == [2]
+    assert rerun(study, without.id).equal
+    assert "erased" in " ".join(fit(study, "menopause", study="s", as_of=5).warnings)
+
+
+def test_her_own_words_cannot_name_a_group(study):
+    with pytest.raises(ReprodbError, match="free text"):
+        fit(study, "menopause", study="s", by="remark")
+
+
+def test_counts_made_before_an_erasure_cannot_be_saved_after_it(study):
+    counted = compute(study, "fit menopause", get_run(study, 2).request, as_of=None)
+    erasing.erase(study, ID, study="s", reason="r")
+    with pytest.raises(ReprodbError, match="Run it again"):
+        runs.save(study, "fit menopause", {}, counted)
+
+
+def test_neither_her_former_id_nor_an_old_backup_brings_her_back(study, target, cli, tmp_path):
+    entry.edit(study, ID, {"respondent_id": "corrected"}, study="s", reason="r")
+    backups.backup(study, "old.db")
+    erasing.erase(study, "corrected", study="s", reason="r")
+    with pytest.raises(ReprodbError, match="withdrew her consent"):
+        import_files(study, tmp_path / "women.csv", study="s")
+    restored = backups.restore("old.db", target, replace=True)
+    assert (restored.erased_again, restored.verification.ok) == (1, True)
+    assert HERS not in repr(dump(study))
+
+
+@pytest.mark.parametrize("factory", ["postgresql"], indirect=True)
+def test_it_says_so_if_a_reader_keeps_her_rows_in_the_files(study, target, factory, monkeypatch):
+    with bare_client(target) as reader, monkeypatch.context() as patch:
+        patch.setattr("reprodb.store.scrubbing.PATIENCE", 0.2)
+        reader.execute("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+        with pytest.raises(ReprodbError, match="Run `erase` again"):
+            erasing.erase(study, ID, study="s", reason="r")
+    assert erasing.erase(study, ID, study="s", reason="r").change is None
+    assert not holding(files(study, factory), HERS)
+
+
+def test_readers_and_erasures_do_not_trip_each_other(study):
+    with ThreadPoolExecutor(2) as readers:
+        reads = [readers.submit(findings.check, study, study="s") for _ in range(60)]
+        for number in range(1, 4):
+            erasing.erase(study, f"sim-00{number}", study="s", reason="r")
+    assert all(read.result() for read in reads)
+    assert value(study, "SELECT COUNT(*) FROM responses") == 599

@@ -4,7 +4,8 @@ import pytest
 
 from reprodb.analysis.fits import fit
 from reprodb.analysis.tables import table
-from reprodb.audit import entry, sampling
+from reprodb.audit import entry, managing, sampling
+from reprodb.errors import ReprodbError
 from reprodb.intake.importing import import_files
 from reprodb.intake.simulating import simulate
 from reprodb.provenance import diff_runs, get_run, list_runs, rerun
@@ -100,3 +101,21 @@ def test_a_diff_names_the_edits_between_two_runs(fitted, run):
     assert found.edits.values == ((3, her, "periods_stopped", "yes", "no", "tester", "Misread"),)
     assert "median" in {row["name"] for row in found.differences}
     assert "Misread" in run("runs", "diff", 2, 1).out
+
+
+def test_a_rerun_uses_the_categories_of_its_day(db, write):
+    for name, races in (("s", "white black"), ("t", "white hispanic asian")):
+        lines = (f"{n},{40 + n},{race}\n" for n, race in enumerate(races.split()))
+        import_files(db, write("respondent_id,age,race\n" + "".join(lines)), study=name)
+    run = table(db, "status", study=["s", "t"], by="race")
+    managing.add_categories(db, "s", "race", ["hispanic"])
+    assert rerun(db, run.id).equal
+    with pytest.raises(ReprodbError, match="made in change 2"):
+        table(db, "status", study="t", as_of=1)
+
+
+def test_a_table_that_leaves_by_itself_says_that_it_is_simulated(fitted, run):
+    for command in ("runs show 1", "check --study s", "sample --study s --n 2 --seed 1"):
+        header, first, *_ = run(*command.split(), "--format", "csv").out.splitlines()
+        assert (header.split(",")[-1], first.split(",")[-1]) == ("origin", "simulated")
+    assert set(get_run(fitted, 1).frame()["origin"]) == {"simulated"}

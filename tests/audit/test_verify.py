@@ -2,7 +2,8 @@ import hashlib
 
 import pytest
 
-from reprodb.audit import entry
+from reprodb.analysis.tables import table
+from reprodb.audit import backups, entry
 from reprodb.audit.verifying import stored_changes, stored_seals, verify
 from reprodb.intake.importing import import_files
 from reprodb.store import runs, schema, sealing
@@ -51,7 +52,8 @@ def test_verify_finds_what_was_altered_behind_the_triggers(logged, run, statemen
     assert words in failed.out
 
 
-def test_a_missing_trigger_or_an_altered_view_is_found(logged, target):
+def test_a_missing_trigger_or_an_altered_view_is_found(logged, target, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     with bare_client(target) as client:
         if logged.path:
             client.execute("DROP TRIGGER respondents_update")
@@ -60,11 +62,27 @@ def test_a_missing_trigger_or_an_altered_view_is_found(logged, target):
         client.execute("DROP VIEW findings")
         client.execute("CREATE VIEW findings AS SELECT * FROM open_checks WHERE 1 = 0")
         client.execute("DROP VIEW operations")
-    assert [problem.split()[1:3] for problem in verify(logged).problems] == [
+    assert [problem.split()[1:3] for problem in verify(logged).problems[:-1]] == [
         ["trigger", "respondents_update"],
         ["view", "findings"],
         ["view", "operations"],
     ]
+    assert backups.upgrade(target).exists()
+    assert verify(logged).ok
+    assert "operations is missing" in value(logged, "SELECT reason FROM changes WHERE id = 4")
+
+
+def test_an_altered_classification_is_found_and_reaches_no_fit(sqlite_db, write):
+    import_files(sqlite_db, write("respondent_id,age,age_stopped\n1,50,48\n"), study="s")
+    sql = value(sqlite_db, "SELECT sql FROM sqlite_master WHERE name = 'classified'")
+    # The same words, but a rule has slid onto the end of the comment above it.
+    start, end = sql.index("-- From here on"), sql.index("'answered_as_stopped'") + 21
+    with bare_client(sqlite_db.name) as client:
+        client.execute("DROP VIEW classified")
+        client.execute(sql[:start] + sql[start:end].replace("\n", " ") + sql[end:])
+    assert value(sqlite_db, "SELECT status FROM responses") == "unclassified"
+    assert "classified has been altered" in verify(sqlite_db).problems[0]
+    assert table(sqlite_db, "status", study="s").results[-1]["natural"] == 1
 
 
 def test_only_a_kept_head_shows_a_shortened_log(logged):
@@ -88,7 +106,7 @@ def test_only_a_kept_head_shows_a_rewritten_log(logged, run):
     tamper(logged, *forged)
     assert run("verify").code == 0
     assert run("verify", "--head", head).code == 1
-    assert run("verify", "--head", "").code == 1
+    assert run("verify", "--head", "").code == 2
 
 
 def test_the_hashes_are_the_documented_ones():

@@ -5,7 +5,7 @@ from reprodb.store.models.base import LOGGED, Base, Logged, LoggedTable, table_o
 from reprodb.store.models.log import Change, Installation, Seal
 from reprodb.store.models.respondents import MissingReason, Respondent, VariableValue
 from reprodb.store.models.review import Acceptance, Erasure, QueryRow, SecondEntry
-from reprodb.store.models.runs import RunCell, RunRow, RunStudy
+from reprodb.store.models.runs import ErasedRun, RunCell, RunRow, RunStudy
 from reprodb.store.models.studies import Category, StudyRow, Variable
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "Base",
     "Category",
     "Change",
+    "ErasedRun",
     "Erasure",
     "Installation",
     "Logged",

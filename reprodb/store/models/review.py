@@ -54,11 +54,10 @@ class Acceptance(OfRespondent):
 
 @with_history()
 class Erasure(Logged):
-    """That a woman withdrew her consent. It holds nothing that she answered."""
+    """An id of a woman who withdrew her consent. It holds nothing that she answered."""
 
     __tablename__ = "erasures"
 
-    id: Mapped[int] = serial("The erasure's number.")
+    id: Mapped[int] = serial("Counts from 1.")
     study_id: Mapped[int] = study_key()
     id_digest: Mapped[str] = mapped_column(doc="Of her id, to keep an old file from restoring her.")
-    first_change: Mapped[int] = mapped_column(doc="The change from which runs counted her.")

@@ -38,6 +38,15 @@ class RunStudy(Logged):
 
 
 @with_history()
+class ErasedRun(Logged):
+    """A run that counted a woman who has since been erased."""
+
+    __tablename__ = "erased_runs"
+
+    run_id: Mapped[int] = _run_key()
+
+
+@with_history()
 class RunCell(Logged):
     """One cell of one of a run's tables: its results, its input counts, its exclusions."""
 
