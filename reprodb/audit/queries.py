@@ -63,14 +63,7 @@ def reopen_query(db: Database, query: int, note: str) -> None:
     _move(db, query, ("answered", "closed"), "open", note)
 
 
-def list_queries(
-    db: Database,
-    *,
-    study: str,
-    state: str | None = None,
-    after: int = 0,
-    limit: int | None = None,
-) -> Rows:
+def list_queries(db: Database, *, study: str, state: str | None = None) -> Rows:
     """A study's queries in order of number, each with the last thing said."""
     if state is not None and state not in QUERY_STATES:
         raise UsageError(f"A query has no state {state!r}. {nearest(state, QUERY_STATES)}")
@@ -79,8 +72,7 @@ def list_queries(
         return select(
             connection,
             "SELECT query, respondent_id, check_name, field, state, note, made_by, made_at "
-            f"FROM query_notes WHERE latest = 1 AND {where} AND query > {after:d} ORDER BY query"
-            + ("" if limit is None else f" LIMIT {limit:d}"),
+            f"FROM query_notes WHERE latest = 1 AND {where} ORDER BY query",
             values,
         )
 
