@@ -235,7 +235,7 @@ def test_redcap_projects_through_their_drafts(imported, shared_data):
 
 
 def test_the_manual_s_reference_mapping(imported):
-    mapping = (DOCS / "importing.md").read_text("utf-8").split("```toml")[-1].partition("```")[0]
+    mapping = (DOCS / "mappings.md").read_text("utf-8").split("```toml")[-1].partition("```")[0]
     file = "pid,sex,age_months,ht,q12,region\n1,female,600,999,3,x\n2,F,95,60,1,x\n"
     assert imported(file, mapping=mapping) == {
         "1": {"age": "50", "population_size": "rural", "smoking": "daily"}
