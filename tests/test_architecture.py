@@ -7,7 +7,7 @@ import pytest
 from tests.conftest import ROOT
 
 PACKAGE = ROOT / "reprodb"
-ANYWHERE = {"errors", "plain_text", "resources", "version"}
+ANYWHERE = {"errors", "plain_text", "resources", "scratch", "version"}
 # Each may import only from the lines above its own.
 LAYERS = [
     {"questionnaire", "stats"},
