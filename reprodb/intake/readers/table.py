@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,10 @@ from reprodb.intake.sheet import Codes, Column, Sheet, narrow
 HEADER_SEARCH = 100
 """The header is looked for in this many rows."""
 
+EXCEL_EPOCH = date(1899, 12, 30)
+
+# How ODK and SurveyCTO, ODK's OData feed, and Kobo tie a repeat's row to its submission.
+_PARENT_LINKS = {"parent_key", "__submissions-id", "_parent_index", "_parent_table_name"}
 _SPACES = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x1a\0"
 
 
@@ -39,6 +44,14 @@ class Table(Sheet):
     """By column, the texts that the file itself declares to be missing values."""
     misshapen: Mapping[int, Misshapen] = field(default_factory=dict)
     """By row number."""
+    dated: Mapping[str, pa.Array] = field(default_factory=dict)
+    """By column, the texts that a workbook holds as dates or times."""
+    epoch: date = EXCEL_EPOCH
+    """The day from which a spreadsheet's serial numbers count."""
+    unreadable: Mapping[str, str] = field(default_factory=dict)
+    """By column, the message with which to refuse the file, if that column is used."""
+    cautions: Mapping[str, str] = field(default_factory=dict)
+    """By column, a note for the user, if that column is used."""
 
     @property
     def headers(self) -> list[str]:
@@ -128,6 +141,11 @@ class ColumnBuilder:
 
 def trim(text: str) -> str:
     return text.strip(_SPACES)
+
+
+def parent_link(headers: Sequence[str]) -> str | None:
+    """The header, if any, which shows that the rows are those of a form's repeat."""
+    return next((header for header in headers if header.lower() in _PARENT_LINKS), None)
 
 
 def tidy(table: Table) -> Table:
