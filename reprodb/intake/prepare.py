@@ -18,6 +18,7 @@ from reprodb.intake.mapping.rules import FileMapping
 from reprodb.intake.readers import AS_FOUND, ReadOptions, read_source
 from reprodb.intake.readers.sources import Source, fingerprint, opened
 from reprodb.intake.readers.table import Request, Table
+from reprodb.intake.screening import screened
 from reprodb.intake.sheet import Column, Sheet, SourceFile
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import Form
@@ -120,7 +121,7 @@ def read_all(
             readings.append(Reading(table, matcher))
     if not readings:
         raise ReprodbError("These are REDCap data dictionaries. Name the file with the data.")
-    return readings
+    return [Reading(*file) for file in screened([(r.table, r.matcher) for r in readings])]
 
 
 def _extended(form: Form, mapping: FileMapping) -> Form:

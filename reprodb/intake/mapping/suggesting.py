@@ -16,7 +16,7 @@ from reprodb.intake.mapping.redcap import Described
 from reprodb.intake.mapping.rules import code_key
 from reprodb.intake.readers import AS_FOUND, ReadOptions, read_source
 from reprodb.intake.readers.sources import opened
-from reprodb.intake.readers.table import Request, Table
+from reprodb.intake.readers.table import Request, Table, parent_link
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import BY_NAME, FIELDS, ID
 from reprodb.questionnaire.parsing import is_missing, spelling
@@ -35,6 +35,7 @@ def suggest_mapping(
     files = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     with opened(files) as sources:
         tables = [read_source(source, Request(options, _is_known)) for source in sources]
+    tables = [table for table in tables if not parent_link(table.headers)] or tables
     columns = _described(tables)
     found = guessing.guess(columns)
     lines = [

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from reprodb.intake.mapping import codes, dates, identifiers, missing_codes, numbers
+from reprodb.intake.mapping import codes, dates, identifiers, missing_codes, numbers, spreadsheets
 from reprodb.intake.mapping.draft import Draft
 from reprodb.intake.mapping.matching import Match, header_keys
 from reprodb.intake.mapping.rules import header_key
@@ -56,6 +56,7 @@ def translate(table: Table, matches: Sequence[Match], options: ReadOptions) -> S
 def begin(match: Match, table: Table) -> Draft:
     """Take the steps that need no other column. They are all that an id needs."""
     draft, kind = Draft(match, table), match.field.kind
+    spreadsheets.catch_damage(draft)
     codes.decode(draft)
     if kind is Kind.YES_NO:
         codes.check_yes_no(draft)
