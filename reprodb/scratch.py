@@ -51,7 +51,7 @@ def scratch_folder(within: Path | None = None) -> Iterator[Path]:
 def sweep(*places: Path) -> Left:
     """Remove what killed processes left: wherever it was noted, and directly in these folders."""
     disks = dict(_noted())
-    found = {path for place in places for path in _listed(place.resolve())}
+    found = {path for place in places for path in _listed(place)}
     left = Left()
     for folder in sorted(found | disks.keys()):
         try:
@@ -62,6 +62,16 @@ def sweep(*places: Path) -> Left:
         except OSError:
             left.out_of_reach.append(folder)
     return left
+
+
+def nameless_file() -> IO[bytes]:
+    """A file that the system itself deletes, when it is closed or its process ends."""
+    return tempfile.TemporaryFile()
+
+
+def is_scratch(path: Path) -> bool:
+    """Whether this is one of the temporary folders, or its lock."""
+    return bool(_NAME.fullmatch(path.name.removesuffix(".lock")))
 
 
 def users_folder() -> Path:
@@ -145,6 +155,6 @@ def _noted() -> Iterator[tuple[Path, int]]:
 
 def _listed(place: Path) -> list[Path]:
     try:
-        return [path for path in place.glob(".reprodb-*") if _NAME.fullmatch(path.name)]
+        return [path for path in place.resolve().glob(".reprodb-*") if _NAME.fullmatch(path.name)]
     except OSError:
         return []

@@ -1,5 +1,6 @@
 """Copy a study's classified records out of the database, into Parquet."""
 
+import glob
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -118,7 +119,8 @@ class Extractor:
         )
         bulk.write_csv(self.connection, by_own_rules(self.connection, query, self.as_of), path)
         return (
-            f"read_csv({literal(path)}, columns = {dict(columns)!r}, header = false, "
+            f"read_csv({only(path)}, columns = {dict(columns)!r}, header = false, "
+            "hive_partitioning = false, "  # or a folder named age=40 would give everyone that age
             "auto_detect = false, new_line = '\\n', delim = ',', quote = '\"', escape = '\"')"
         )
 
@@ -134,6 +136,13 @@ def _pivoted(field: Field) -> Iterator[str]:
     yield f'CAST(any_value("{source}") {hers} AS {kind}) AS "{field.name}"'
     if field.boundable:
         yield f'any_value(bound) {hers} AS "{field.bound_column}"'
+
+
+def only(file: Path) -> str:
+    """The SQL for a file to be read. DuckDB takes a path for a pattern, which may fit others."""
+    path = file.as_posix()
+    # It splits a pattern at a backslash too, then finds nothing, and tries the path as it stands.
+    return literal(path if "\\" in path else glob.escape(path))
 
 
 def literal(text: object) -> str:

@@ -2,27 +2,31 @@
 
 A study's snapshot is a folder of Parquet files named by the hash of the last change in it and by
 the rules that classified it. That hash covers the database's identity and all its history, so a
-snapshot cannot be taken for another state. The records written since are read from the database
-and laid over it, until there are enough of them to be worth a new one.
+snapshot cannot be taken for another state. The name also covers the files' bytes, so a damaged
+one is built again. The records written since are read from the database and laid over it, until
+there are enough of them to be worth a new one.
 """
 
 import hashlib
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import duckdb
 from sqlalchemy import Connection
 
-from reprodb.counts.extracting import Extractor, literal
+from reprodb.counts.checksums import checksum
+from reprodb.counts.extracting import Extractor, literal, only
 from reprodb.errors import ReprodbError
+from reprodb.scratch import scratch_folder
 from reprodb.store import bulk, cache, rules, schema
 from reprodb.store import studies as stored
 from reprodb.store.as_of import AsOf, resolve
+from reprodb.store.changes import head
 from reprodb.store.database import Database
+from reprodb.store.scrubbing import rewritten_since
 from reprodb.store.studies import Study
 
 MOST_OVERLAID = 5000
@@ -60,8 +64,9 @@ def snapshot(
             found = [stored.get(connection, name) for name in dict.fromkeys(studies)]
             seen = resolve(connection, as_of)
             then = [stored.get(connection, study.name, seen) for study in found]
-            folder = _writable(cache.folder(db, schema.identity(connection)))
-            scratch = Path(stack.enter_context(TemporaryDirectory(dir=folder)))
+            identity, last = schema.identity(connection), head(connection)
+            folder = cache.opened(db, identity)
+            scratch = stack.enter_context(scratch_folder(_within(folder)))
             duck = stack.enter_context(_duckdb(scratch))
             parts = [
                 _Builder(connection, duck, study, seen, mentions).query(
@@ -69,6 +74,8 @@ def snapshot(
                 )
                 for study in found
             ]
+        if rewritten_since(db, last):  # what was just kept may hold a woman who has been erased
+            cache.clear(db, identity)
         duck.execute(f"CREATE VIEW women AS {' UNION ALL BY NAME '.join(parts)}")
         yield Snapshot(duck, then, seen)
 
@@ -103,39 +110,38 @@ class _Builder:
             changed = []
             if cached and self.is_latest:
                 self._keep(held, cached)
-        women = _read(held)
+        women = _read(held.iterdir())
         if changed:
             keys = f"IN ({', '.join(map(str, changed))})"
             self.extractor.some(keys, overlay := scratch / f"{self.study.id}-changed.parquet")
-            women += f" WHERE respondent_key NOT {keys} UNION ALL FROM {literal(overlay)}"
+            women += f" WHERE respondent_key NOT {keys} UNION ALL {_read([overlay])}"
         return f"SELECT {literal(self.study.name)} AS study, * FROM ({women})"
 
-    def _name(self, change: int, parts: int, wide: bool) -> str:
+    def _name(self, change: int, contents: str, wide: bool) -> str:
         link = self._one(f"SELECT MAX(hash) FROM changes WHERE id = {change}")
         layout = replace(self.extractor, wide=wide).layout
-        state = repr((link, rules.installed_digest(), layout, parts))
+        state = repr((self.study.id, link, rules.installed_digest(), layout, contents))
         return f"{self.study.id}-{change}-{hashlib.sha256(state.encode()).hexdigest()[:32]}"
 
     def _take(self, cached: Path, held: Path) -> int | None:
         """Hold the cached snapshot, if it is whole and of use, and return its change."""
         for kept in cached.glob(f"{self.study.id}-*-*"):
-            with suppress(ValueError, OSError, duckdb.Error):
-                base, parts = int(kept.name.split("-")[1]), _link(kept, held)
-                wide = kept.name == self._name(base, parts, wide=True)
-                if not wide and kept.name != self._name(base, parts, wide=False):
-                    shutil.rmtree(kept)  # such as one from before an erasure
+            with suppress(ValueError, OSError):
+                base, contents = int(kept.name.split("-")[1]), _link(kept, held)
+                wide = kept.name == self._name(base, contents, wide=True)
+                if not wide and kept.name != self._name(base, contents, wide=False):
+                    cache.discard(kept)  # it is damaged, or from before an erasure
                 elif base <= self.change and (wide or not self.extractor.wide):
-                    self.duck.execute(f"SELECT COUNT(*) FROM ({_read(held)})")
                     self.extractor = replace(self.extractor, wide=wide)
                     return base
         return None
 
     def _keep(self, held: Path, cached: Path) -> None:
         with suppress(OSError):  # another process got there first, or the disk is full
-            parts = _link(held, ready := held.with_suffix(".ready"))
+            contents = _link(held, ready := held.with_suffix(".ready"))
             for old in cached.glob(f"{self.study.id}-*-*"):
-                shutil.rmtree(old)
-            ready.rename(cached / self._name(self.change, parts, self.extractor.wide))
+                cache.discard(old)
+            ready.rename(cached / self._name(self.change, contents, self.extractor.wide))
 
     def _changed_since(self, base: int) -> list[int]:
         query = (
@@ -149,32 +155,29 @@ class _Builder:
         return value
 
 
-def _link(source: Path, target: Path) -> int:
-    """Give a folder's files second names, which outlive a deletion of the first. Counts them."""
+def _link(source: Path, target: Path) -> str:
+    """Give a folder's files second names, which outlive the first. Returns their checksum."""
     shutil.rmtree(target, ignore_errors=True)
     target.mkdir()
-    files = list(source.iterdir())
-    for file in files:
+    for file in source.iterdir():
         try:
             (target / file.name).hardlink_to(file)
         except OSError:  # a file system without links
             shutil.copyfile(file, target / file.name)
-    return len(files)
+    return checksum(target.iterdir())
 
 
-def _read(folder: Path) -> str:
-    files = ", ".join(map(literal, sorted(folder.iterdir())))
-    return f"SELECT * FROM read_parquet([{files}], hive_partitioning = false)"
+def _read(files: Iterable[Path]) -> str:
+    names = ", ".join(map(only, sorted(files)))
+    return f"SELECT * FROM read_parquet([{names}], hive_partitioning = false)"
 
 
-def _writable(folder: Path) -> Path | None:
-    """The cache's folder, or None if nothing can be kept there."""
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=folder):
-            return folder
-    except OSError:
-        return None
+def _within(cached: Path | None) -> Path | None:
+    """Where to work: in the cache, unless its path is not Unicode, which DuckDB cannot open."""
+    with suppress(UnicodeEncodeError):
+        if cached and str(cached.resolve()).encode():
+            return cached
+    return None
 
 
 @contextmanager

@@ -5,11 +5,11 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from sqlalchemy import Connection, inspect
 
 from reprodb.errors import ReprodbError
+from reprodb.scratch import scratch_folder
 from reprodb.store import bulk, installing, schema
 from reprodb.store.database import Database
 from reprodb.store.engines import driver, explained, is_sqlite
@@ -23,8 +23,8 @@ def new_file(path: Path) -> Iterator[Path]:
         raise ReprodbError(f"{path} exists already. Choose another name.")
     if not path.parent.is_dir():
         raise ReprodbError(f"There is no folder {path.parent}.")
-    with TemporaryDirectory(dir=path.parent, prefix=f".{path.name}-") as folder:
-        scratch = Path(folder, path.name)
+    with scratch_folder(path.parent) as folder:
+        scratch = folder / path.name
         scratch.touch(mode=0o600)
         yield scratch
         with scratch.open("rb+") as file:

@@ -1,4 +1,4 @@
-"""Keep deleted answers from lingering in a database's files."""
+"""Keep deleted answers from lingering in a database's files, or in a copy being made."""
 
 import time
 from collections.abc import Sequence
@@ -30,6 +30,14 @@ def scrub(db: Database, tables: Sequence[str]) -> None:
             # A table at a time, so that no reader waits for one while holding the next.
             for table in ("changes", "seals", *tables):
                 outside.exec_driver_sql(f"VACUUM (FULL, ANALYZE) {table}")
+
+
+def rewritten_since(db: Database, head: tuple[int, str]) -> bool:
+    """Whether an erasure or a restore has overtaken a copy that was read at this head."""
+    change, link = head
+    with db.read() as connection:
+        found = bulk.fetch(connection, f"SELECT hash FROM changes WHERE id = {change:d}")
+    return change > 0 and found != [(link,)]
 
 
 def _wait_for_readers(connection: Connection) -> None:

@@ -1,3 +1,6 @@
+import random
+import shutil
+
 import pytest
 
 from reprodb.audit import entry, managing
@@ -6,6 +9,7 @@ from reprodb.counts.snapshot import snapshot
 from reprodb.intake.importing import import_files
 from reprodb.intake.simulating import simulate
 from reprodb.store import cache, schema
+from reprodb.store.database import connect
 from tests.helpers import rows
 
 
@@ -55,9 +59,45 @@ def test_it_is_safe_to_delete_or_to_damage(db, monkeypatch):
     assert files(db)[0].parent.stat().st_mode & 0o077 == 0
 
 
-def test_two_databases_that_diverge_do_not_share_one(factory, tmp_path, monkeypatch):
-    from reprodb.store.database import connect
+def test_no_flipped_bit_or_zeroed_block_moves_an_answer(sqlite_db):
+    simulate(sqlite_db, study="s", n=200, seed=1)
+    expected, chance = women(sqlite_db, "*"), random.Random(1)
+    for attempt in range(12):
+        (file,) = files(sqlite_db)[0].iterdir()
+        damaged = bytearray(file.read_bytes())
+        place = chance.randrange(len(damaged) // 2)
+        if attempt % 4:
+            damaged[place] ^= 1 << chance.randrange(8)
+        else:
+            damaged[place : place + 512] = bytes(512)
+        file.write_bytes(damaged)
+        assert women(sqlite_db, "*") == expected
+        assert [kept.read_bytes() != damaged for kept in files(sqlite_db)[0].iterdir()] == [True]
 
+
+DAMAGE = {
+    "one in place of another": lambda a, b: shutil.copy(a, b),
+    "one added": lambda a, b: shutil.copy(a, a.with_stem("00009")),
+    "one added and one missing": lambda a, b: (shutil.copy(a, a.with_stem("9")), b.unlink()),
+    "emptied": lambda a, b: a.write_bytes(b""),
+    "a folder added": lambda a, b: a.with_name("more").mkdir(),
+    "a file for the folder": lambda a, b: (shutil.rmtree(a.parent), a.parent.touch()),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_one_with_the_wrong_files_is_built_again_and_kept(sqlite_db, monkeypatch, damage):
+    monkeypatch.setattr("reprodb.counts.extracting.PART", 16)
+    simulate(sqlite_db, study="s", n=30, seed=1)
+    expected = rows(sqlite_db, "SELECT respondent_key, age, status FROM classified ORDER BY 1")
+    women(sqlite_db)
+    DAMAGE[damage](*sorted(files(sqlite_db)[0].iterdir()))
+    assert women(sqlite_db) == expected
+    monkeypatch.delattr("reprodb.counts.extracting.Extractor.everything")
+    assert women(sqlite_db) == expected
+
+
+def test_two_databases_that_diverge_do_not_share_one(factory, tmp_path, monkeypatch):
     monkeypatch.setenv("REPRODB_CACHE", str(tmp_path))
     for seed in (1, 2):  # copies of one empty database: the same identity and change numbers
         with connect(factory.new()) as db:
@@ -98,10 +138,30 @@ def test_an_empty_study_has_no_women(db):
     assert women(db) == []
 
 
-def test_a_folder_with_an_awkward_name(sqlite_db, tmp_path, monkeypatch):
-    monkeypatch.setenv("REPRODB_CACHE", str(tmp_path / "o'clock [1] age=9 *"))
-    simulate(sqlite_db, study="s", n=5, seed=1)
-    assert women(sqlite_db, "age") == rows(sqlite_db, "SELECT age FROM respondents ORDER BY id")
+@pytest.mark.parametrize(
+    "name",
+    [
+        "age=40",
+        "field=x/respondent_key=1",
+        'o\'clock "[1]" ?',
+        "a*",
+        "**",
+        "a\\b[1]",
+        "\udce9",
+        "月",
+    ],
+)
+def test_the_name_of_its_folder_changes_no_answer(sqlite_factory, tmp_path, name):
+    (folder := tmp_path / name).mkdir(parents=True)
+    (tmp_path / "alias").symlink_to(folder)  # which a pattern would find as well
+    with connect(shutil.copy(sqlite_factory.new(), folder)) as db:
+        managing.create_study(db, "s")
+        managing.add_variable(db, "s", "own", "integer")
+        for age in (21, 22):  # the first is in the snapshot, and the second is laid over it
+            entry.enter(db, {"respondent_id": age, "age": age, "own": age + 10}, study="s")
+            found = women(db, "age, own")
+        assert found == [(21, 31), (22, 32)]
+        assert len(files(db)) == 1
 
 
 def test_a_narrow_one_is_widened_when_another_column_is_wanted(sqlite_db, monkeypatch):
