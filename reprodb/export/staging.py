@@ -4,9 +4,9 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from reprodb.errors import ReprodbError
+from reprodb.scratch import scratch_folder
 
 
 def check_free(path: Path, *, overwrite: bool) -> None:
@@ -24,8 +24,8 @@ def staged(*paths: Path, overwrite: bool = False) -> Iterator[list[Path]]:
     for path in paths:
         check_free(path, overwrite=overwrite)
     # Beside their destination, since only a rename within one disk is all or nothing.
-    with TemporaryDirectory(prefix=".reprodb-", dir=paths[0].parent) as folder:
-        drafts = [Path(folder, path.name) for path in paths]
+    with scratch_folder(paths[0].parent) as folder:
+        drafts = [folder / path.name for path in paths]
         yield drafts
         for draft, path in zip(drafts, paths, strict=True):
             with draft.open("rb+") as file:

@@ -5,13 +5,14 @@ import secrets
 import shutil
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from werkzeug.datastructures import FileStorage
 
 from reprodb.errors import NotFoundError, ReprodbError
+from reprodb.scratch import scratch_folder
 
 LIFETIME = 60 * 60
 MOST_AN_ACCOUNT = 3
@@ -36,7 +37,8 @@ class Uploads:
     """They are kept in a folder that only the server's user can read, which goes when it stops."""
 
     def __init__(self) -> None:
-        self._root = TemporaryDirectory(prefix="reprodb-")
+        self._stack = ExitStack()
+        self._root = self._stack.enter_context(scratch_folder())
         self._held: dict[str, Upload] = {}
 
     def add(
@@ -52,7 +54,7 @@ class Uploads:
         hers = [upload for upload in list(self._held.values()) if upload.owner == owner]
         for oldest in hers[: 1 - MOST_AN_ACCOUNT]:
             self.remove(oldest)
-        folder = Path(self._root.name, token := secrets.token_hex(16))
+        folder = self._root / (token := secrets.token_hex(16))
         folder.mkdir(mode=0o700, parents=True)
         try:
             paths = [_save(file, folder) for file in files]
@@ -81,7 +83,7 @@ class Uploads:
                 self.remove(upload)
 
     def close(self) -> None:
-        self._root.cleanup()
+        self._stack.close()
 
 
 def _save(file: FileStorage, folder: Path) -> Path:

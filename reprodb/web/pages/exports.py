@@ -1,13 +1,12 @@
 """Take a study away: its report, or its records as a file."""
 
 import io
-from pathlib import Path
-from tempfile import TemporaryDirectory, TemporaryFile
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from flask import Blueprint, Response, abort, render_template, request, send_file
 
 from reprodb.accounts.roles import May
+from reprodb.scratch import nameless_file, scratch_folder
 from reprodb.web import security
 from reprodb.web.access import needs
 from reprodb.web.context import db, study, typed
@@ -34,15 +33,15 @@ def records() -> Response:
     name = study().name
     if typed("format") not in _FORMATS:
         abort(400, f"The format must be one of: {', '.join(_FORMATS)}.")
-    with TemporaryDirectory(prefix="reprodb-") as folder:
+    with scratch_folder() as folder:
         written = write_export(
             db(),
-            Path(folder, f"{name}.{typed('format')}"),
+            folder / f"{name}.{typed('format')}",
             study=name,
             as_of=typed("as_of").strip() or None,
             deidentify="deidentify" in request.form,
         )
-        file = TemporaryFile()  # noqa: SIM115  It has no name, and goes once it has been sent.
+        file = nameless_file()  # it goes once it has been sent.
         with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:
             for path in (written.path, written.codebook):
                 archive.write(path, path.name)
@@ -57,10 +56,10 @@ def report() -> Response:
     """A POST, since writing the report saves each of its analyses as a run."""
     from reprodb.report.document import write_report
 
-    with TemporaryDirectory(prefix="reprodb-") as folder:
+    with scratch_folder() as folder:
         written = write_report(
             db(),
-            Path(folder, "report.html"),
+            folder / "report.html",
             study=study().name,
             unweighted="unweighted" in request.form,
             lonely_psu=typed("lonely_psu") or None,

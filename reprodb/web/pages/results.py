@@ -5,8 +5,6 @@ The analyses and the figures are imported when first wanted: a server for clerks
 
 import io
 import json
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from flask import Blueprint, Response, abort, g, render_template, request, send_file
@@ -16,6 +14,7 @@ from reprodb import provenance
 from reprodb.accounts.roles import May
 from reprodb.audit import worklists
 from reprodb.questionnaire.field import Kind
+from reprodb.scratch import scratch_folder
 from reprodb.web import context, security
 from reprodb.web.access import ABSENT, needs
 from reprodb.web.context import db, paging, study, typed, whole_number
@@ -117,8 +116,8 @@ def part(number: int, part: str) -> Response:
 
     rows = [{**row, "run": number} for row in g.run.tables.get(part) or abort(404, ABSENT)]
     as_csv, _ = of_table(f"run-{number}-{part}", part, rows, g.run.studies)
-    with TemporaryDirectory(prefix="reprodb-") as folder:
-        as_csv.write(path := Path(folder, as_csv.name))
+    with scratch_folder() as folder:
+        as_csv.write(path := folder / as_csv.name)
         file = io.BytesIO(path.read_bytes())
     return send_file(file, "text/csv", as_attachment=True, download_name=as_csv.name)
 
