@@ -28,6 +28,7 @@ from .audit.managing import add_categories as add_categories
 from .audit.managing import add_variable as add_variable
 from .audit.managing import create_study as create_study
 from .audit.managing import describe_study as describe_study
+from .audit.managing import edit_study as edit_study
 from .audit.managing import list_studies as list_studies
 from .audit.managing import set_study_state as set_study_state
 from .audit.queries import answer_query as answer_query

@@ -15,6 +15,7 @@ from reprodb.store.runs import INPUT_PARTS, Run, Tables
 # Sums made in another order, by more threads or on another machine, differ by far less than this.
 TOLERANCE = 1e-7
 _DIFFERENCE = ("table", "row", "group", "name", "old", "new")
+Difference = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class Rerun:
     equal: bool
     """Whether every input count and every result came out the same."""
     causes: Sequence[str]
-    """What is not as it was, of the data, the rules and the versions, even if no number moved."""
+    """Each correction that moved a figure; and what else is not as it was, of the data, the
+    rules and the versions, even if no number moved."""
     differences: Rows
 
 
@@ -77,13 +79,17 @@ def rerun(db: Database, run: int) -> Rerun:
 
     saved = get_run(db, run)
     output = compute(db, saved.analysis, saved.request, as_of=saved.change_seen, fresh=True)
-    differences = list(_differences(saved.tables, runs.as_stored(output.tables)))
-    causes = list(_setting_differences(saved, rules.analysis_digest(), runs.versions()))
-    inputs_differ = any(row[0] in (*INPUT_PARTS, "exclusions") for row in differences)
+    again = runs.as_stored(output.tables)
+    differences = list(_differences(saved.tables, again))
+    causes, unexplained = _corrected(saved, again, differences)
     if saved.erased:
         causes.insert(0, "data: it counted a woman since erased, and cannot be rerun exactly.")
-    elif inputs_differ and saved.rules_digest == rules.analysis_digest():
-        causes.insert(0, "data: the same rules give other counts. Run `reprodb verify`.")
+    elif any(row[0] in ("counts", "exclusions") for row in unexplained):
+        if saved.rules_digest == rules.analysis_digest():
+            causes.append("data: the same rules give other counts. Run `reprodb verify`.")
+        else:
+            causes.append("unknown: nothing known explains the other counts. Run `reprodb verify`.")
+    causes += _setting_differences(saved, rules.analysis_digest(), runs.versions())
     return Rerun(run, not differences and not saved.erased, causes, Rows(_DIFFERENCE, differences))
 
 
@@ -136,8 +142,32 @@ def diff_runs(db: Database, first: int, second: int) -> RunDiff:
             ORDER BY a.change_id, r.id, a.field
             """,
         )
-    moved = _differences({"results": old.results}, {"results": new.results})
-    return RunDiff(causes, changes, edits, Rows(_DIFFERENCE, list(moved)))
+    moved = list(_differences({"results": old.results}, {"results": new.results}))
+    earlier, later = sorted((old, new), key=lambda run: run.id)
+    if earlier.versions.get("methods") != later.versions.get("methods"):
+        causes += _corrected(earlier, later.tables, moved)[0]
+    return RunDiff(causes, changes, edits, Rows(_DIFFERENCE, moved))
+
+
+def _corrected(
+    saved: Run, again: Tables, differences: Sequence[Difference]
+) -> tuple[list[str], list[Difference]]:
+    """The corrections that moved a figure, in words; and the differences that none explains."""
+    from reprodb.analysis import corrections
+
+    now, then = ({row["reason"] for row in t.get("exclusions", ())} for t in (again, saved.tables))
+    causes, unexplained = [], set(range(len(differences)))
+    for correction in corrections.since(corrections.edition(saved)):
+        moved = {
+            place: part
+            for place, (part, _, _, name, *_) in enumerate(differences)
+            if correction.moves(corrections.Moved(saved, part, name, frozenset(now - then)))
+        }
+        if moved:
+            parts = ", ".join(dict.fromkeys(moved.values()))
+            causes.append(f"correction: {correction.words}. This bears on: {parts}.")
+        unexplained -= moved.keys()
+    return causes, [differences[place] for place in sorted(unexplained)]
 
 
 def _setting_differences(old: Run, digest: str, versions: Any) -> Iterator[str]:
@@ -148,7 +178,7 @@ def _setting_differences(old: Run, digest: str, versions: Any) -> Iterator[str]:
             yield f"versions: {name} was {version}, and is {versions.get(name)}."
 
 
-def _differences(old: Tables, new: Tables) -> Iterator[tuple[Any, ...]]:
+def _differences(old: Tables, new: Tables) -> Iterator[Difference]:
     """Only what the old run holds is compared: a later release may report more."""
     for part, rows in old.items():
         for line, (before, after) in enumerate(zip_longest(rows, new.get(part, ())), 1):

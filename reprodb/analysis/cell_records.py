@@ -5,9 +5,8 @@ from typing import Any
 from reprodb.analysis import ages
 from reprodb.analysis.counting import counting
 from reprodb.analysis.requests import Request
-from reprodb.analysis.status import TABLE_1_BANDS
+from reprodb.analysis.status import TABLE_1_BANDS, census
 from reprodb.counts.groupings import Grouper
-from reprodb.counts.tallies import Measure
 from reprodb.errors import NotFoundError
 from reprodb.questionnaire.fields import STATUSES
 from reprodb.store.database import Database
@@ -36,7 +35,7 @@ def counted_in(
         raise NotFoundError(f"Run {run.id} has no such cell of a status table.")
     row, request = run.results[line - 1], Request(**run.request)
     age_range = request.age_range(ages.EVERY_AGE)
-    measure = Measure("status", (), age_range, {"statuses": " ".join(STATUSES)})
+    measure = census(age_range)
     with counting(db, request, run.change_seen, fresh=False) as opened:
         source = opened.source
 

@@ -1,5 +1,6 @@
 """Open the records or the printed table that a request names, and account for every woman."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from reprodb.counts.queries import Queries
 from reprodb.counts.snapshot import snapshot
 from reprodb.counts.tallies import Measure, Source, Tally
 from reprodb.errors import UsageError
+from reprodb.intake.nhanes import editions
 from reprodb.stats.design import Design
 from reprodb.store.as_of import AsOf
 from reprodb.store.database import Database
@@ -119,7 +121,12 @@ def counting(db: Database, request: Request, as_of: AsOf, fresh: bool) -> Iterat
         survey = surveys.Survey()
         if not request.unweighted:
             survey = surveys.survey(studies, queries, request.lonely_psu)
+        months = (
+            f"WHEN {queries.bind(study.name)} THEN {surveys.stopped_months(study) or 'NULL'}"
+            for study in studies
+        )
         parts = {
+            "stopped_months": f"CASE study {' '.join(months)} END",
             "weight": survey.weight,
             "unplaced": survey.unplaced,
             "wanted": " AND ".join(wanted) or "true",
@@ -130,6 +137,10 @@ def counting(db: Database, request: Request, as_of: AsOf, fresh: bool) -> Iterat
             for study in studies
             if study.last_erasure > seen.change_seen
         ]
+        if any(re.search(r"\bparity\b", text) for text in mentions):
+            with db.read() as connection:
+                said = [editions.parity_caution(connection, s, seen.change_seen) for s in studies]
+            warnings += filter(None, said)
         source = Source(queries, "records", parts, survey.design)
         yield Counting(request, source, None, studies, seen.change_seen, warnings)
 

@@ -54,7 +54,7 @@ def fit(
         method: status-quo; least-squares or recall, for menarche; competing-risks, for menopause.
         adjust: Covariates, whose shifts of the median are in the table `shifts`.
         reference: The group with which the others are compared, if not the first.
-        last_period: Move the ages back nine months, from knowing of menopause to the last period.
+        last_period: Move the ages back to the last period, by each study's months or else nine.
         lonely_psu: For a stratum with one PSU: adjust, average or certainty.
         counts: A CSV file of published counts, in place of a study.
         weighted: Those counts are population totals, so there are no standard errors.

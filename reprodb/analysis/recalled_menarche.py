@@ -25,15 +25,15 @@ def analyse(counting: Counting) -> Output:
     request, link = counting.request, LINKS[str(counting.request.link)]
     censored = request.method == "recall"
     age_range = request.age_range(ages.EVERY_AGE if censored else _GROWN)
-    columns = ("earliest", "latest", "recalled", "adult")
+    columns = ("earliest", "latest", "until", "recalled", "adult")
     measure = Measure("menarche_recall", columns, age_range, {"censored": censored})
     tally = counting.tally(measure)
-    earliest, latest, recalled, adult = (tally.kinds[name] for name in columns)
+    earliest, latest, until, recalled, adult = (tally.kinds[name] for name in columns)
     chosen = curve_rows.references(request.reference, tally)
 
     def fit_curve(sample: Sample, terms: Floats | None = None) -> Curve:
         if censored:
-            return recall.fit(earliest, latest, sample, link, terms)
+            return recall.fit(earliest, until, sample, link, terms)
         return least_squares.fit(earliest, latest, sample, link)
 
     fits = [Fitted.of(group, fit_curve) for group in tally.groups]
@@ -67,7 +67,7 @@ def analyse(counting: Counting) -> Output:
         "results": results,
         "observed": observed,
         **curve_rows.describe(fits, np.array(_DRAWN, float), chosen),
-        "shifts": shifts(tally, fit_curve, np.isfinite(latest), np.isfinite(earliest), chosen),
+        "shifts": shifts(tally, fit_curve, np.isfinite(until), np.isfinite(earliest), chosen),
     }
     counted = {"earliest": np.floor(earliest), "latest": np.ceil(latest), "recalled": recalled}
     return counting.output(tally, age_range, tables, rows.counts(tally, counted))

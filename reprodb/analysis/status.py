@@ -18,13 +18,17 @@ _COLUMNS = ("operative", "natural", "menstruating", "other", "premenarche", "unc
 _PERCENTS = (10, 20, 25, 50, 75, 90)
 
 
+def census(age_range: tuple[int, int]) -> Measure:
+    columns = ("age_from", "age_to", "state", "begun", "weighed")
+    return Measure("status", columns, age_range, {"statuses": " ".join(STATUSES)}, census=True)
+
+
 def status(counting: Counting) -> Output:
     """Every woman is counted: one whose age fits no band has a row of her own, such as `21+`."""
     request = counting.request
     age_range = request.age_range(ages.EVERY_AGE)
-    columns = ("age_from", "age_to", "state", "begun")
-    tally = counting.tally(Measure("status", columns, age_range, {"statuses": " ".join(STATUSES)}))
-    first, last, state, begun = tally.kinds.values()
+    tally = counting.tally(census(age_range))
+    first, last, state, begun, weighed = tally.kinds.values()
 
     starts = range(1, age_range[1] + 1) if counting.file else TABLE_1_BANDS
     bands = ages.Bands.within(age_range, starts, request.band)
@@ -42,7 +46,7 @@ def status(counting: Counting) -> Output:
         if group.sample.survey:
             tables["weighted"] += _counts(group, counted, row, labels, weighted=True)
         for name, (event, women) in _shares(among, begun).items():
-            found = by_age(group, event, group.sample.keeping(women), row, labels)
+            found = by_age(group, event, group.sample.keeping(women & weighed), row, labels)
             tables["shares"] += [group.key | {"of": name} | line for line in found]
     named = {"age_from": first, "age_to": last, "status": np.array(STATUSES)[state]}
     counts = rows.counts(tally, named | {"begun_to_stop": begun})

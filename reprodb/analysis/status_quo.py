@@ -1,5 +1,6 @@
 """`fit` by status quo: the curves of MacMahon and Worcester 1966 (Tables B, 6, 7 and I)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from reprodb.analysis.counting import Counting
 from reprodb.analysis.curve_rows import Fitted
 from reprodb.analysis.rows import Row, estimate, number
 from reprodb.analysis.shifts import shifts
+from reprodb.counts.surveys import stopped_months
 from reprodb.counts.tallies import Measure, Tally
 from reprodb.stats import status_quo
 from reprodb.stats.curves import LINKS, Curve, Link
@@ -24,8 +26,6 @@ DEFAULT_AGES = {
     "any-menopause": (35, 59),
 }
 NOT_YET, EVENT, OTHER_CAUSE = range(3)
-LAST_PERIOD = 0.75
-"""Years from the last period until a woman knows that it was, as the paper takes from Frommer."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class _Model:
 
 
 def measure(outcome: str, age_range: tuple[int, int]) -> Measure:
-    columns = ("age_from", "age_to", "exact_age", "answer", "assumed")
+    columns = ("age_from", "age_to", "exact_age", "answer", "assumed", "months")
     return Measure("status_quo", columns, age_range, {"outcome": outcome})
 
 
@@ -82,7 +82,7 @@ def analyse(counting: Counting) -> Output:
             "Status quo needs girls around menarche. For recalled ages, give --method recall."
         )
     if request.last_period:
-        counting.warnings.append("Ages are moved back nine months, to the last period.")
+        counting.warnings += _moved_back(counting)
     tables = {
         "results": results,
         "observed": observed,
@@ -109,10 +109,28 @@ def _model(counting: Counting, measure: Measure) -> tuple[Tally, _Model]:
         # A printed table's age groups may be finer than years, and are tested as they are.
         _, one_of_each, row = np.unique(age, return_index=True, return_inverse=True)
         spans = [(first[kind], last[kind]) for kind in one_of_each]
-    age = age - LAST_PERIOD * request.last_period
+    if request.last_period:
+        age = age - tally.kinds["months"] / 12
     return tally, _Model(
         age, tally.kinds["answer"] != NOT_YET, row, spans, LINKS[str(request.link)]
     )
+
+
+def _moved_back(counting: Counting) -> Iterator[str]:
+    usual = "nine months, to the last period, as in the 1966 report."
+    if counting.file:
+        yield f"Ages are moved back {usual}"
+    for study in counting.studies:
+        if months := stopped_months(study):
+            yield (
+                f"Ages in {study.name} are moved back {months} months, to the last period, since "
+                "its question takes that long without a period for stopped."
+            )
+        else:
+            yield (
+                f"Ages in {study.name} are moved back {usual} If its question names a time without "
+                "a period, give the study those months with `reprodb study edit`."
+            )
 
 
 def _observed(fit: Fitted, model: _Model) -> list[Row]:

@@ -5,22 +5,50 @@ from collections.abc import Sequence
 from reprodb.errors import ReprodbError, UsageError, nearest
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.store import studies
-from reprodb.store.changes import changing, required
+from reprodb.store.changes import OpenChange, changing, required
 from reprodb.store.database import Database
 from reprodb.store.models import StudyRow
 from reprodb.store.models.studies import FROZEN, LOCKED, OPEN, STATES
 from reprodb.store.records import key_windows
 from reprodb.store.rows import Rows, select
+from reprodb.store.studies import Study
 
 _ACTIONS = {OPEN: "reopen", FROZEN: "freeze", LOCKED: "lock"}
+_MOST_MONTHS = 60
 
 
 def create_study(
-    db: Database, study: str, *, title: str | None = None, origin: str = "collected"
+    db: Database,
+    study: str,
+    *,
+    title: str | None = None,
+    origin: str = "collected",
+    stopped_months: int | None = None,
 ) -> None:
-    """Make an empty study. `origin` is collected, imported, reconstructed or simulated."""
+    """Make an empty study. `origin` is collected, imported, reconstructed or simulated.
+
+    `stopped_months` is as in `edit_study`.
+    """
     with changing(db, "create_study") as change:
-        studies.create(change, study, origin, title=title and required(title, "A title"))
+        made = studies.create(change, study, origin, title=title and required(title, "A title"))
+        if stopped_months is not None:
+            _set_months(change, made, stopped_months)
+
+
+def edit_study(db: Database, study: str, *, stopped_months: int, reason: str) -> None:
+    """Say how many months without a period a study's question takes for stopped.
+
+    A fit with `last_period` moves its ages back by these months. No record's status changes.
+    """
+    with changing(db, "edit_study", reason=required(reason)) as change:
+        _set_months(change, studies.for_change(change, study), stopped_months)
+
+
+def _set_months(change: OpenChange, study: Study, months: int) -> None:
+    if months not in range(1, _MOST_MONTHS + 1):
+        raise UsageError(f"The months without a period must be from 1 to {_MOST_MONTHS}.")
+    if months != study.stopped_months:
+        change.update(StudyRow, StudyRow.id == study.id, stopped_months=months)
 
 
 def list_studies(db: Database) -> Rows:

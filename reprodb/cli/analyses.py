@@ -75,7 +75,11 @@ def fit(
     ] = None,
     reference: Reference = None,
     last_period: Annotated[
-        bool, typer.Option("--last-period", help="Move ages back nine months, to the last period.")
+        bool,
+        typer.Option(
+            "--last-period",
+            help="Move ages back by the study's months, or by nine.",
+        ),
     ] = False,
     unweighted: Unweighted = False,
     lonely_psu: LonelyPsu = None,

@@ -192,7 +192,7 @@ LAYOUTS: Mapping[str, Sequence[Layout]] = {
         ),
         Layout(
             "heaping",
-            "Ages from 23 to 57 that end in 0 or 5, against a smooth curve through the other ages",
+            "Ages from 23 to 57 that end in 0 or 5, against a smooth curve",
             (
                 text("status"),
                 _N,

@@ -25,6 +25,9 @@ study_app = typer.Typer(no_args_is_help=True, help="Create, describe, freeze and
 app.add_typer(study_app, name="study", rich_help_panel=PANEL)
 
 Name = Annotated[str, typer.Argument(metavar="STUDY")]
+_MONTHS = typer.Option(
+    metavar="N", help="The months without a period that its question takes for stopped."
+)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -85,12 +88,25 @@ def create(
     origin: Annotated[
         str, typer.Option(help="collected, imported, reconstructed or simulated.")
     ] = "collected",
+    stopped_months: Annotated[int | None, _MONTHS] = None,
 ) -> None:
     """Make an empty study, and the database if need be."""
     from reprodb.audit import managing
 
-    managing.create_study(database(ctx, create=True), study, title=title, origin=origin)
+    db = database(ctx, create=True)
+    managing.create_study(db, study, title=title, origin=origin, stopped_months=stopped_months)
     say(f"The study {study} is open.")
+
+
+@study_app.command()
+def edit(
+    ctx: typer.Context, study: Name, stopped_months: Annotated[int, _MONTHS], reason: ReasonOption
+) -> None:
+    """Say what "stopped" means in a study, which `fit --last-period` goes by."""
+    from reprodb.audit import managing
+
+    managing.edit_study(database(ctx), study, stopped_months=stopped_months, reason=reason)
+    say(f"In {study}, stopped means {stopped_months} months without a period.")
 
 
 @study_app.command("list")

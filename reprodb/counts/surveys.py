@@ -8,7 +8,12 @@ import numpy as np
 
 from reprodb.counts.queries import Queries, template
 from reprodb.errors import ReprodbError
-from reprodb.intake.nhanes.releases import FOUR_YEAR_RELEASES, FOUR_YEAR_WEIGHT, RELEASES
+from reprodb.intake.nhanes.releases import (
+    FOUR_YEAR_RELEASES,
+    FOUR_YEAR_WEIGHT,
+    RELEASES,
+    STOPPED_MONTHS,
+)
 from reprodb.stats.design import LONELY_RULES, Design
 from reprodb.store.studies import Study
 
@@ -35,6 +40,11 @@ def refuse_overlap(studies: Sequence[Study]) -> None:
                 f"{one.name} (NHANES {release.name}) contains the women of {other.name} (NHANES "
                 f"{other.nhanes_release}), so pooling would count them twice. Leave one out."
             )
+
+
+def stopped_months(study: Study) -> int | None:
+    """The months without a period that its question takes for stopped, if it names any."""
+    return study.stopped_months or (STOPPED_MONTHS if study.nhanes_release else None)
 
 
 def survey(studies: Sequence[Study], queries: Queries, lonely: str | None) -> Survey:

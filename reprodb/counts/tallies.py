@@ -30,6 +30,8 @@ class Measure:
     ages: tuple[int, int]
     """The youngest and oldest completed ages to count."""
     parameters: Mapping[str, str | bool] = field(default_factory=dict)
+    census: bool = False
+    """Whether it counts women of weight zero too."""
 
 
 class Group(NamedTuple):
@@ -82,7 +84,8 @@ class Source:
     def judged(self, measure: Measure, extra: Mapping[str, str]) -> str:
         """The SQL for each woman's measures, some `extra` columns, and why she is left out."""
         youngest, oldest = measure.ages
-        self.queries.values |= {"youngest": youngest, "oldest": oldest, **measure.parameters}
+        self.queries.values |= {"youngest": youngest, "oldest": oldest, "census": measure.census}
+        self.queries.values |= measure.parameters
         groups = "".join(f", {sql} AS {name}" for name, sql in extra.items())
         source = template(self.name, groups=groups, **self.parts)
         return template("judged", source=source, measure=template(f"measures/{measure.name}"))

@@ -164,7 +164,7 @@ def _run_row(run: Run) -> dict[str, object]:
     request, words = run.request, run.analysis.split()
     if request.get("method", "status-quo") != "status-quo":
         words += ["--method", request["method"]]
-    words += _options(run, "band", "by", "run")
+    words += _options(run, "ages", "band", "by", "run")
     left_out = (
         f"{wording.number(row['n'])} {wording.reason(run, row['reason'])}"
         for row in run.tables.get("exclusions", ())

@@ -139,10 +139,13 @@ def _analyse(
             add("verification", table)
     if (natural or operative) and has.age_stopped:
         add("digits", table)
+    has_adults = any(row["age_from"] > DEFAULT_AGES["menarche"][1] for row in bands)
     if has.girls:
         add("menarche", fit, by=() if has.age_at_menarche else by.menarche)
     if has.age_at_menarche:
         add("recall", fit, "menarche", method="recall", by=by.menarche)
+        if has.girls and has_adults:
+            add("girls-recall", fit, "menarche", method="recall", ages=DEFAULT_AGES["menarche"])
         add("least-squares", fit, "menarche", method="least-squares")
     curves = (runs[name] for name in ("recall", "menarche") if name in runs)
     if curve := next((run for run in curves if run.results[0]["median"] is not None), None):

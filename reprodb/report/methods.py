@@ -97,7 +97,8 @@ def _menopause(evidence: Evidence) -> Iterator[str]:
     if "digits" in runs and any(r["p"] is not None for r in overall(runs["digits"], "heaping")):
         yield (
             "Heaping was tested by comparing the count at each recalled age that ends in 0 or 5 "
-            "with a cubic through the counts at its four neighbours."
+            "with its share of the five years around it, under a logistic curve fitted to such "
+            "totals."
         )
 
 
@@ -108,7 +109,8 @@ def _menarche(evidence: Evidence) -> Iterator[str]:
             f"likelihood to whether each girl {aged(run)} had started, given {_age_used(evidence)}."
         )
     if run := evidence.estimated("recall"):
-        fit, cases = run.results[0], ["a recalled age as the year from that birthday to the next"]
+        fit = run.results[0]
+        cases = ["a recalled age as the time from that birthday to the next, or to the interview"]
         if fit["not_yet"]:
             cases.append(f"{wording.number(fit['not_yet'])} who had not started as right-censored")
         if fit["forgotten"]:
@@ -117,6 +119,8 @@ def _menarche(evidence: Evidence) -> Iterator[str]:
             "A logistic distribution was fitted to recalled ages at menarche by maximum "
             f"likelihood, taking {wording.listed(cases)}."
         )
+    if run := evidence.estimated("girls-recall"):
+        yield f"To compare the methods in the same girls, it was fitted to those {aged(run)} too."
     if run := evidence.estimated("least-squares"):
         yield (
             "For comparison with Singh (2021), the logit of the cumulative share was also "

@@ -15,6 +15,12 @@ _MEDIANS = {
     "menarche": "Median age at menarche",
     "recall": "Median age at menarche",
 }
+_MENARCHE_FITS = {
+    "menarche": "Status quo",
+    "girls-recall": "The same girls' recalled ages, censored likelihood",
+    "recall": "Recalled ages, censored likelihood",
+    "least-squares": "Recalled ages, least squares",
+}
 _BRANCHES = {
     "menopause": "Natural menopause",
     "operative": "Operative menopause",
@@ -106,18 +112,14 @@ def operative_menopause(evidence: Evidence) -> Iterator[Block]:
 
 def menarche(evidence: Evidence) -> Iterator[Block]:
     runs = evidence.runs
-    made = {name: runs[name] for name in ("menarche", "recall", "least-squares") if name in runs}
+    made = {name: runs[name] for name in _MENARCHE_FITS if name in runs}
     if not made:
         reason = "No record has an age at menarche, and none is of a girl who has yet to start."
         yield unsupported(evidence, reason)
         return
-    rows = [
-        tables.fit_row(wording.capital(wording.METHODS[run.request["method"]]), run)
-        for run in made.values()
-    ]
+    yield from _generations(evidence)
+    rows = [tables.fit_row(_MENARCHE_FITS[name], run) for name, run in made.items()]
     key = "Medians are exact ages: take off half a year to compare with a mean of completed years."
-    if "menarche" in made and "recall" in made:
-        key += " Status quo describes today's girls, and recall every generation in the study."
     if "least-squares" in made:
         key += " Least squares gives the few earliest and latest ages much weight."
     yield tables.fits("menarche", "Median age at menarche", rows, key)
@@ -231,6 +233,26 @@ def _subgroup_tables(subject: str, run: Run) -> Iterator[Block]:
     if len(run.results) > 1:
         yield tables.subgroups(subject, run)
         yield tables.comparisons(subject, run)
+
+
+def _generations(evidence: Evidence) -> Iterator[Paragraph]:
+    """Only the girls' own recalled ages show what recall does. Older women differ in much else."""
+    girls, same, everyone = map(evidence.estimated, ("menarche", "girls-recall", "recall"))
+    if not (girls and everyone and "girls-recall" in evidence.runs):
+        return
+    now, recalled = (wording.number(run.results[0]["median"], 2) for run in (girls, everyone))
+    own = ""
+    if same:
+        own = (
+            f" The same girls' recalled ages give {wording.estimate(same.results[0], 'median')}: "
+            "that is the comparison of the two methods."
+        )
+    yield Paragraph(
+        f"The status-quo median, {now}, is of girls {wording.aged(girls)}, and the recalled one, "
+        f"{recalled}, is of every generation in the study. They are different women, so the gap "
+        f"may be a change between generations as well as an error of recall.{own}",
+        same or everyone,
+    )
 
 
 def _recall_bias(evidence: Evidence) -> Iterator[Block]:

@@ -223,7 +223,7 @@ def heaping(run: Run) -> Table:
         overall(run, "heaping"),
         run,
         "Among recalled ages from {} to {}. The expectation at each round age follows a smooth "
-        "curve through the counts at its neighbours.".format(*HEAPING_AGES),
+        "curve through the totals of five years.".format(*HEAPING_AGES),
     )
 
 

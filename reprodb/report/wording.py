@@ -16,12 +16,6 @@ EVENTS = {
     "begun-to-stop": "first signs of stopping",
     "any-menopause": "natural or operative menopause",
 }
-METHODS = {
-    "status-quo": "status quo",
-    "recall": "recalled ages, censored likelihood",
-    "least-squares": "recalled ages, least squares",
-    "competing-risks": "competing risks",
-}
 STATUSES = {
     "premenarche": "Not started",
     "menstruating": "Menstruating",

@@ -1,22 +1,24 @@
-"""Test whether recalled ages heap on those that end in 0 and 5.
+"""Measure how recalled ages heap on those that end in 0 and 5.
 
-Whipple's index expects a fifth of the answers there, which holds only if every age is as common
-as its neighbours. Ages at menopause peak sharply, so the expectation here follows their curve.
+A woman who rounds leaves a neighbouring age, so the neighbours cannot say what to expect. But she
+stays within her run of five years, such as 48 to 52. So the runs' totals are taken as true, and a
+curve through them says what share of each belongs to its middle. Whipple's index takes a fifth,
+which is too little under a sharp peak.
 """
 
 import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.special import expit
 
+from reprodb.stats import recall
 from reprodb.stats.design import Sample
 from reprodb.stats.estimates import Estimate, Floats, NotEstimableError, two_sided_p
 
 AGES = (23, 57)
 """Whole runs of five around 25 to 55, which stay clear of the usual top and bottom codes."""
 
-# The cubic through the counts at two ages either side of a round one gives each this weight.
-_BY_DISTANCE = np.array([0, 4, -1, -1, 4]) / 6
 _FEWEST = 30
 
 
@@ -31,22 +33,35 @@ class Heaping:
 
 
 def heaping(age: Floats, sample: Sample) -> Heaping:
-    """Compare the count at each round age with the cubic through its four neighbours' counts."""
-    sample = sample.keeping((age >= AGES[0]) & (age <= AGES[1]))
-    if sample.n[sample.present].sum() < _FEWEST:
+    """Compare the answers at round ages with those that the smooth curve puts there."""
+    within = sample.keeping((age >= AGES[0]) & (age <= AGES[1]))
+    if within.n.sum() < _FEWEST:
         raise NotEstimableError(
             f"fewer than {_FEWEST} women gave an age from {AGES[0]} to {AGES[1]}"
         )
-    remainder = age.astype(int) % 5
-    round_age, smooth = (remainder == 0).astype(float), _BY_DISTANCE[remainder]
-    weight = sample.weight.sum()
-    observed, expected = sample.weight @ round_age / weight, sample.weight @ smooth / weight
-    spread = sample.spread(np.column_stack([round_age - observed, smooth - expected]) / weight)
+    nearest = np.round(age / 5) * 5
+    round_age, smooth = (age == nearest).astype(float), _middle_shares(nearest, sample)
+    weight = within.weight.sum()
+    observed, expected = within.weight @ round_age / weight, within.weight @ smooth / weight
+    spread = within.spread(np.column_stack([round_age - observed, smooth - expected]) / weight)
 
     excess = spread.through(np.array([[1.0, -1.0]])).variances[0]
     p = two_sided_p(Estimate.symmetric(observed - expected, excess, spread.df), spread.df)
-    ratio = Estimate()
-    if expected > 0:
-        variance = spread.through(np.array([[1, -observed / expected]]) / expected).variances[0]
-        ratio = Estimate.positive(observed / expected, variance, spread.df)
-    return Heaping(float(sample.n.sum()), float(observed), max(float(expected), 0.0), ratio, p)
+    variance = spread.through(np.array([[1, -observed / expected]]) / expected).variances[0]
+    ratio = Estimate.positive(observed / expected, variance, spread.df)
+    return Heaping(float(within.n.sum()), float(observed), float(expected), ratio, p)
+
+
+def _middle_shares(middle: Floats, sample: Sample) -> Floats:
+    """The middle year's share of each run, under a logistic curve fitted to the runs' totals.
+
+    The variances take these as known: they barely move with the curve.
+    """
+    try:
+        curve = recall.fit(middle - 2.5, middle + 2.5, Sample.of_counts(sample.weight))
+    except NotEstimableError:  # one run, or two, show no shape
+        return np.full(len(middle), 1 / 5)
+    slope = curve.slope.value
+    z = -slope * np.abs(middle - curve.median.value)  # the lower tail keeps its digits
+    year, run = (expit(z + slope * half) - expit(z - slope * half) for half in (0.5, 2.5))
+    return np.asarray(year / run)

@@ -16,7 +16,7 @@ from reprodb.store.database import Database
 from reprodb.store.models import RunCell, RunRow, RunStudy
 from reprodb.store.sealing import seal_block
 from reprodb.store.studies import Study, last_erasure
-from reprodb.version import VERSION
+from reprodb.version import METHODS, VERSION
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -163,7 +163,8 @@ def versions() -> dict[str, str]:
     from importlib.metadata import version
 
     libraries = {name: version(name) for name in ("duckdb", "numpy", "scipy", "sqlalchemy")}
-    return {"reprodb": VERSION, "python": platform.python_version(), **libraries}
+    ours = {"reprodb": VERSION, "methods": str(METHODS)}
+    return ours | {"python": platform.python_version()} | libraries
 
 
 def _encode(value: Any) -> tuple[str, float | None, str | None]:

@@ -15,7 +15,7 @@ from reprodb.questionnaire.form import Form
 from reprodb.questionnaire.parsing import LONGEST_LABEL, spelling
 from reprodb.store import bulk
 from reprodb.store.changes import OpenChange
-from reprodb.store.models import Category, StudyRow, Variable, table_of
+from reprodb.store.models import LOGGED, Category, StudyRow, Variable, table_of
 from reprodb.store.models.studies import OPEN, ORIGINS
 
 MOST_VARIABLES = 500
@@ -51,6 +51,8 @@ class Study:
     """The fields whose categories are the study's own, rather than the defaults."""
     last_erasure: int
     """The change that last erased one of its women, or 0."""
+    stopped_months: int | None = None
+    """The months without a period that its question takes for stopped, if it names any."""
 
     @property
     def caution(self) -> str | None:
@@ -64,7 +66,7 @@ def names(connection: Connection) -> list[str]:
 
 
 def find(connection: Connection, name: str, as_of: int | None = None) -> Study | None:
-    """`as_of` gives the form as it then was. Variables and categories are only ever added."""
+    """`as_of` gives the form and the months as they then were."""
     studies, variables, listed = table_of(StudyRow), table_of(Variable), table_of(Category)
     if not _STUDY_NAME.fullmatch(name):
         return None
@@ -72,12 +74,18 @@ def find(connection: Connection, name: str, as_of: int | None = None) -> Study |
     if row is None:
         return None
 
-    def its(table: Table) -> Result[Any]:
-        query = table.select().filter_by(study_id=row.id).order_by("id")
-        return connection.execute(
-            query if as_of is None else query.where(table.c.change_id <= as_of)
+    def its(table: Table, key: str = "study_id") -> Result[Any]:
+        query = table.select().where(table.c[key] == row.id)
+        if as_of is None:
+            return connection.execute(query.order_by("id"))
+        old = LOGGED[table.name].history.c
+        replaced = select(*(old[column.name] for column in table.c)).where(
+            old[key] == row.id, old.change_id <= as_of, old.replaced_by > as_of
         )
+        then = query.where(table.c.change_id <= as_of).union_all(replaced)
+        return connection.execute(then.order_by("id"))
 
+    then = row if as_of is None else its(studies, "id").first() or row
     categories = defaultdict(list)
     for found in its(listed):
         categories[found.field].append(found.name)
@@ -103,6 +111,7 @@ def find(connection: Connection, name: str, as_of: int | None = None) -> Study |
         form,
         frozenset(categories),
         last_erasure(connection, row.id),
+        then.stopped_months,
     )
 
 

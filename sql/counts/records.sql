@@ -9,6 +9,7 @@ SELECT
     CASE WHEN age_bound = 'or_less' THEN 0 ELSE age END AS age_from,
     CASE WHEN age_bound = 'or_more' THEN 120 ELSE age END AS age_to,
     CASE WHEN age_bound IS NULL THEN COALESCE(exact_age, age + 0.5::DOUBLE) END AS exact_age,
+    {stopped_months} AS stopped_months,
     1 AS frequency,
     {weight} AS weight,
     {unplaced} AS unplaced,

@@ -89,8 +89,10 @@ def test_the_simulated_shift_and_heaping_are_found(simulated):
     assert smoking["years_lower"] < truth()["smoking_shift"] < smoking["years_upper"] < 0
     assert height["level"] is None and height["years_lower"] < 0 < height["years_upper"]
     natural, operative = table(simulated, "digits", study="s").tables["heaping"]
-    # No operation's age is rounded, but their hazard jumps at 25, 35 and 45.
-    assert natural["p"] < 1e-6 and natural["ratio"] > 2.5 and operative["ratio"] < 1.5
+    # Three in ten round a natural age. No operation's age is rounded, but their hazard jumps at
+    # 25, 35 and 45.
+    assert natural["p"] < 1e-6 and natural["ratio"] == approx((0.2 + 0.8 * 0.3) / 0.2, abs=0.1)
+    assert operative["ratio"] < 1.3
 
 
 def test_a_group_that_cannot_be_estimated_does_not_stop_the_others(db, load):

@@ -50,3 +50,29 @@ def test_each_table_accounts_for_every_woman(nhanes, name):
     assert sample["n"] + sum(row["n"] for row in run.tables["exclusions"]) == 3858
     for by in (None, "marital_status:paper"):
         assert sum(row["n"] for row in run.tables["counts"] if row["by"] == by) == sample["n"] > 0
+
+
+@pytest.mark.parametrize("cycle", ["B", "E", "I", "J", "L", "I+J"])
+def test_women_who_had_no_birth(nhanes, reference, cycle):
+    with (reference / "nhanes-parity.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["cycle"] == cycle]
+    expected = {row["statistic"]: float(row["value"]) for row in rows}
+    chosen = {"study": cycle.split("+"), "where": "parity=0"}
+    run = fit(nhanes, "menopause", **chosen)
+    found = run.results[0] | {"women": table(nhanes, "status", **chosen).results[-1]["total"]}
+    assert len(expected) == 4
+    assert {name: found[name] for name in expected} == approx(expected, abs=1e-5)
+    assert not [warning for warning in run.warnings if "parity" in warning]
+
+
+def test_women_of_weight_zero_are_not_in_a_designs_n(nhanes):
+    run = fit(nhanes, "menarche", study="J")
+    assert run.results[0]["n"] == run.tables["sample"][0]["n"] == 779
+    assert {"reason": "sample weight of zero", "n": 25} in run.tables["exclusions"]
+    assert fit(nhanes, "menarche", study="J", unweighted=True).results[0]["n"] == 804
+
+
+def test_the_last_period_is_twelve_months_back(nhanes):
+    run = fit(nhanes, "menopause", study="J", last_period=True)
+    assert run.results[0]["median"] == approx(50.635, abs=5e-4)
+    assert "12 months" in " ".join(run.warnings)

@@ -9,6 +9,8 @@ import pytest
 from reprodb.audit import viewing
 from reprodb.errors import ReprodbError
 from reprodb.intake.importing import import_files
+from reprodb.intake.nhanes import recoding
+from reprodb.intake.nhanes.releases import RELEASES
 from tests.helpers import rows, value
 
 
@@ -140,3 +142,25 @@ def test_another_release_cannot_join_a_study(sqlite_db, tmp_path):
     import_files(sqlite_db, tmp_path / "2009-2010", study="s", preset="nhanes")
     with pytest.raises(ReprodbError, match="a study of its own"):
         import_files(sqlite_db, tmp_path / "2011-2012", study="s", preset="nhanes")
+
+
+@pytest.mark.parametrize(
+    ("release", "answers", "parity"),
+    [
+        ("1999-2000", {"RHQ160": 1, "RHQ140": 1}, "0"),
+        ("2003-2004", {"RHQ160": 1, "RHD042": 1}, "0"),
+        ("2003-2004", {"RHQ160": 2, "RHD143": 1}, None),
+        ("2003-2004", {"RHQ160": 1, "RHD143": 2}, None),
+        ("2011-2012", {"RHQ166": 0, "RHQ169": 0}, "0"),
+        ("2011-2012", {"RHQ166": 0, "RHQ169": 1}, None),
+        ("2011-2012", {"RHQ166": 0}, None),
+        ("2011-2012", {"RHQ166": 0, "RHQ169": 0, "RHQ171": 77}, "refused"),
+        ("2017-2020", {"RHD167": 0}, "0"),
+        ("2017-2020", {"RHD167": 1}, None),
+        ("2021-2023", {"RHQ160": 1, "RHD143": 1}, None),
+    ],
+)
+def test_parity_is_0_where_cdc_skips_the_count(release, answers, parity):
+    values = {name: float(code) for name, code in (answers | {"RIDAGEYR": 30}).items()}
+    found = recoding.answers(recoding.Participant(values, RELEASES[release]))["parity"]
+    assert (str(found) or None) == parity

@@ -1,6 +1,7 @@
 """What a report says. Expected values are the papers', R's, or counted from the test's women."""
 
 import csv
+import re
 import shlex
 import shutil
 
@@ -196,6 +197,9 @@ def test_nhanes_agrees_with_r(sqlite_db, shared_data, reference, read, cli):
     assert "30 primary sampling units (PSUs) in 15 strata" in page.text["methods"]
     assert "chi-square" not in page.text["methods"]
     assert {"menopause-subgroups", "menopause-digits", "menarche-curve"} <= set(page.figures)
+    said = page.text["menarche"]
+    assert f"11.97, is of girls aged 8{TO}17" in said and "They are different women" in said
+    assert re.search(r"The same girls' recalled ages give 12\.[45]", said)
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on the PATH")

@@ -97,10 +97,34 @@ def test_the_heaping_of_table_3_is_natural_and_not_operative():
     assert heaping.heaping(np.arange(30.0, 40), Sample.of_counts(operative)).p > 0.05
 
 
+@pytest.mark.parametrize("scale", [1.5, 2.3, 4])
+@pytest.mark.parametrize(
+    ("step", "rounding"),
+    [(5, [0, 0.25, 0.25]), (5, [0, 0.6, 0]), (5, [0, 0, 0]), (10, [0, 0.2, 0.2, 0.2, 0.2, 0])],
+    ids=["a quarter", "neighbours only", "none", "to tens"],
+)
+def test_the_ratio_is_that_of_the_answers_to_the_true_ages(scale, step, rounding):
+    ages = np.arange(20, 71)
+    true = 1e5 * np.diff(expit((np.arange(20, 72) - 49.3) / scale))
+    nearest = (ages + step // 2) // step * step
+    moved = true * np.array(rounding)[abs(ages - nearest)]
+    said = true - moved + np.bincount(nearest - 20, moved, len(ages))
+    within = (ages >= 23) & (ages <= 57)
+    shares = [n[within & (ages % 5 == 0)].sum() / n[within].sum() for n in (said, true)]
+    found = heaping.heaping(ages.astype(float), Sample.of_counts(said))
+    assert found.ratio.value == approx(shares[0] / shares[1], rel=0.005 if step == 5 else 0.03)
+
+
+def test_ages_in_one_run_are_expected_to_be_even():
+    found = heaping.heaping(np.array([49.0, 50.0]), Sample.of_counts([10, 30]))
+    assert found.ratio.value == approx(0.75 / 0.2)
+
+
 def test_heaping_follows_the_design():
-    # svyratio(~I(a %% 5 == 0), ~c(0, 4, -1, -1, 4)[a %% 5 + 1] / 6, subset(D, a <= 57))
+    # svyratio(~I(a == m), ~e, subset(D, a <= 57)), where m is the nearest round age, and e its
+    # share of m - 2.5 to m + 2.5 under survreg's weighted logistic fit to those intervals
     a = np.floor(age) - 3 * (rec % 2) * (np.floor(age) % 5 == 3)
-    assert figures(heaping.heaping(a, D).ratio)[:2] == approx((1.51966627, 0.0631765541))
+    assert figures(heaping.heaping(a, D).ratio)[:2] == approx((1.517392388, 0.07076976518))
 
 
 def test_the_exact_poisson_interval():

@@ -50,6 +50,7 @@ VARIABLES = {
     ),
     "RHQ": (
         *("RHQ010", "RHQ050", "RHQ060", "RHD130", "RHQ131", "RHD167", "RHD170", "RHQ171"),
+        *("RHQ160", "RHQ166", "RHQ169"),
         *("RHD280", "RHQ300", "RHQ305", "RHQ310", "RHQ330", "RHQ332", "RHQ340"),
         *(*HAD_PERIODS, *REASON, *PREGNANT, *HYSTERECTOMY_AGE),
     ),
@@ -130,10 +131,7 @@ def _menarche(woman: Participant) -> dict[str, Answer]:
 def _menopause(woman: Participant, operations: Mapping[str, Answer]) -> dict[str, Answer]:
     reason = woman.get(*REASON)
     stopped = _stopped(woman, reason)
-    found = {
-        "pregnant": YES if reason == 1 else woman.yes_no(*PREGNANT),
-        "periods_stopped": stopped,
-    }
+    found = {"pregnant": _pregnant(woman), "periods_stopped": stopped}
     if stopped != YES:
         return found
     age_stopped = woman.recalled_age("RHQ060")
@@ -144,6 +142,10 @@ def _menopause(woman: Participant, operations: Mapping[str, Answer]) -> dict[str
         "stopped_by_operation": YES if by_operation else NO,
         "other_cause": YES if not by_operation and reason != menopause else NO,
     }
+
+
+def _pregnant(woman: Participant) -> Answer:
+    return YES if woman.get(*REASON) == 1 else woman.yes_no(*PREGNANT)
 
 
 def _stopped(woman: Participant, reason: float | None) -> Answer:
@@ -210,11 +212,15 @@ def _background(woman: Participant) -> dict[str, Answer]:
 
 
 def _parity(woman: Participant) -> Answer:
+    """CDC skips the count of live births for women who can have had none."""
     if woman.get("RHD130", "RHQ131") == 2:  # never pregnant
         return Answer(0)
     if woman.release.name == "2021-2023":  # deliveries; live births were not released
         return woman.number("RHD167", nines=99, top=5)
-    if woman.release.name == "2017-2020":
-        return woman.number("RHQ171", nines=99, top=5)
-    top_coded = not 2005 <= woman.release.start < 2015
-    return woman.number("RHD170", "RHQ171", nines=99, top=11 if top_coded else None)
+    top = None if 2005 <= woman.release.start < 2015 else 11
+    births = woman.number(
+        "RHD170", "RHQ171", nines=99, top=5 if woman.release.name == "2017-2020" else top
+    )
+    first_pregnancy = woman.get("RHQ160") == 1 and _pregnant(woman) == YES
+    no_delivery = woman.get("RHD167") == 0 or woman.get("RHQ166") == woman.get("RHQ169") == 0
+    return Answer(0) if births == BLANK and (first_pregnancy or no_delivery) else births

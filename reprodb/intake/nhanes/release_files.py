@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from reprodb.errors import ReprodbError
-from reprodb.intake.nhanes import recoding
+from reprodb.intake.nhanes import editions, recoding
 from reprodb.intake.nhanes.recoding import Participant
 from reprodb.intake.nhanes.releases import FOUR_YEAR_WEIGHT, RELEASES, Release
 from reprodb.intake.readers import ReadOptions, read
@@ -77,7 +77,7 @@ def read_release(paths: Sequence[Path]) -> tuple[Sheet, str]:
             "and 8 or older.",
             *(note for component, note in _WITHOUT.items() if component not in files),
         ],
-        mapping='preset = "nhanes"',
+        mapping=editions.CURRENT,
     )
     return sheet, release.name
 

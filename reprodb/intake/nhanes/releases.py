@@ -37,6 +37,9 @@ RELEASES = {
     )
 }
 
+STOPPED_MONTHS = 12
+"""Every release asks about a year without a period."""
+
 # These two were weighted to different censuses, so together they use WTMEC4YR, which the preset
 # stores as this variable.
 FOUR_YEAR_RELEASES = ("1999-2000", "2001-2002")

@@ -23,6 +23,9 @@ class StudyRow(Logged):
     origin: Mapped[str] = mapped_column(doc="Where its records come from.")
     state: Mapped[str] = mapped_column(doc="open; frozen (queries only); locked (read only).")
     nhanes_release: Mapped[str | None] = mapped_column(doc="Such as 2017-2018, for pooling.")
+    stopped_months: Mapped[int | None] = mapped_column(
+        doc="The months without a period that its question takes for stopped, if it names any."
+    )
 
 
 def study_key() -> Mapped[int]:

@@ -13,7 +13,7 @@ from reprodb.audit.overview import Progress
 from reprodb.store.runs import Run
 from reprodb.web import context
 from reprodb.web.access import anyone_logged_in, needs
-from reprodb.web.context import db, site, study, typed
+from reprodb.web.context import db, site, study, typed, whole_number
 from reprodb.web.forms import done, submitted
 
 pages = Blueprint("studies", __name__)
@@ -60,6 +60,15 @@ def show() -> ResponseReturnValue:
 def set_state() -> Response:
     managing.set_study_state(db(), study().name, typed("state"), reason=typed("reason"))
     return done(f"{study().name} is {typed('state')}.", ".show")
+
+
+@pages.post("/studies/<study>/months")
+@needs(May.MANAGE)
+@submitted(again=show)
+def set_months() -> Response:
+    months = whole_number(typed("months")) or 0
+    managing.edit_study(db(), study().name, stopped_months=months, reason=typed("reason"))
+    return done(f"In {study().name}, stopped means {months} months without a period.", ".show")
 
 
 def _progress() -> Progress:

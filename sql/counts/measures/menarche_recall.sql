@@ -2,6 +2,8 @@
 -- A recalled age of 12 is from 12 to 13. A girl who has not started will do so after today, and
 -- a woman who has forgotten did so before today. `adult` marks a recalled age from a woman of 18
 -- or over, among whom late starters are no longer missing.
+-- `until` is `latest`, but no later than the interview: a girl aged 15 who recalls 15 started from
+-- 15 to 15.5. Interviewed on that birthday, she has the day.
 SELECT
     *,
     status <> 'premenarche' AND age_at_menarche IS NOT NULL AS recalled,
@@ -17,6 +19,11 @@ SELECT
         ELSE COALESCE(exact_age, age_to + 1)
     END AS latest,
     CASE
+        WHEN recalled AND exact_age < latest THEN GREATEST(exact_age, earliest + 1 / 365.25)
+        ELSE latest
+    END AS until,
+    CASE
+        WHEN recalled AND $censored AND earliest > age_to THEN 'recalled age is above her age'
         WHEN recalled THEN NULL
         WHEN status = 'premenarche' THEN CASE WHEN NOT $censored THEN 'status premenarche' END
         WHEN periods_started IS DISTINCT FROM 'yes' THEN 'not known whether periods have started'

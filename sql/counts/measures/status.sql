@@ -6,5 +6,6 @@ SELECT
     list_position(string_split($statuses, ' '), status) - 1 AS state,
     status = 'menstruating' AND begun_to_stop IS NOT DISTINCT FROM 'yes'
         AND pregnant IS DISTINCT FROM 'yes' AS begun,
+    weight > 0 AS weighed,
     NULL::VARCHAR AS unfit
 FROM source

@@ -20,6 +20,9 @@ SELECT
         WHEN status = 'natural' OR (status = 'operative' AND $outcome = 'any-menopause') THEN 1
         WHEN status = 'other' THEN 2
     END AS answer,
+    -- From her last period until she counts as stopped. Where the question names no time, the
+    -- report takes nine months, from Frommer.
+    COALESCE(stopped_months, 9) AS months,
     -- The report divides by every menstruating woman, whether or not she answered.
     $outcome = 'begun-to-stop' AND begun_to_stop IS NULL AND pregnant IS DISTINCT FROM 'yes'
         AS assumed,
