@@ -22,6 +22,9 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 DAY = Date().with_variant(Text(), "sqlite")
 UTC_TIME = DateTime(timezone=True).with_variant(Text(), "sqlite")
 
+ADDED = 10
+"""The `sort_order` of a column that a later migration adds, which comes after `change_id`."""
+
 
 class Base(DeclarativeBase):
     metadata = MetaData(
@@ -107,7 +110,8 @@ def with_history(*writable_in: str) -> Callable[[type[_Model]], type[_Model]]:
         replaced_by = Column(
             "replaced_by", Integer, nullable=False, index=True, doc="The change that ended it."
         )
-        history = Table(f"{live.name}_history", Base.metadata, *copies, replaced_by)
+        copies.insert(live.columns.keys().index("change_id") + 1, replaced_by)
+        history = Table(f"{live.name}_history", Base.metadata, *copies)
         LOGGED[live.name] = LoggedTable(live, history, writable_in)
         return model
 

@@ -4,7 +4,7 @@ from sqlalchemy import ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from reprodb.questionnaire.field import Kind
-from reprodb.store.models.base import Logged, one_of, serial, with_history
+from reprodb.store.models.base import ADDED, Logged, one_of, serial, with_history
 
 ORIGINS = ("collected", "imported", "reconstructed", "simulated")
 OPEN, FROZEN, LOCKED = STATES = ("open", "frozen", "locked")
@@ -24,7 +24,8 @@ class StudyRow(Logged):
     state: Mapped[str] = mapped_column(doc="open; frozen (queries only); locked (read only).")
     nhanes_release: Mapped[str | None] = mapped_column(doc="Such as 2017-2018, for pooling.")
     stopped_months: Mapped[int | None] = mapped_column(
-        doc="The months without a period that its question takes for stopped, if it names any."
+        doc="The months without a period that its question takes for stopped, if it names any.",
+        sort_order=ADDED,
     )
 
 
