@@ -60,7 +60,8 @@ class BadRows:
             found = dict.fromkeys(headers, "")
             for reading, part, own in zip(readings, parts, columns, strict=True):
                 if number := part.rows[place]:
-                    if misshapen := reading.table.misshapen.get(int(number)):
+                    misshapen = reading.table.misshapen.get(int(number))
+                    if misshapen and misshapen.cells:
                         return misshapen.cells
                     at = np.searchsorted(reading.table.rows, number)
                     for name in own.keys() & found.keys():

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from reprodb.errors import NotFoundError, ReprodbError, UsageError
 from reprodb.intake.bad_rows import BadRows, check_destination
@@ -14,6 +13,7 @@ from reprodb.intake.prepare import prepare
 from reprodb.intake.readers import AS_FOUND, ReadOptions
 from reprodb.intake.storing import ImportResult, Progress, store_sheet
 from reprodb.questionnaire.form import Form
+from reprodb.scratch import scratch_folder
 from reprodb.store import database, studies
 from reprodb.store.changes import OpenChange, changing, required
 from reprodb.store.database import Database
@@ -89,11 +89,11 @@ def import_files(
 @contextmanager
 def destination(target: database.Target, user: str | None, *, dry_run: bool) -> Iterator[Database]:
     """The database to import into, created if need be. A dry run creates only a scratch one."""
-    with TemporaryDirectory() as scratch:
+    with scratch_folder() as scratch:
         try:
             db = database.connect(target, user=user)
         except NotFoundError:
-            db = database.init(Path(scratch, "dry-run.db") if dry_run else target, user=user)
+            db = database.init(scratch / "dry-run.db" if dry_run else target, user=user)
         with db:
             yield db
 

@@ -33,6 +33,8 @@ def read(path: Path, options: ReadOptions = AS_FOUND) -> Table:
             )
     for row, (why, _) in table.misshapen.items():
         raise ReprodbError(f"{table.name}, row {row}: {why}")
+    for why in table.unreadable.values():
+        raise ReprodbError(why)
     return table
 
 

@@ -40,7 +40,9 @@ def as_texts(values: pa.Array) -> pa.Array:
 def encoded(values: pa.Array) -> pa.Array:
     """A dictionary array of the values' texts, each distinct value being converted once."""
     if pa.types.is_dictionary(values.type):
-        values = values.dictionary_decode()
+        texts = pa.concat_arrays([as_texts(values.dictionary).fill_null(""), pa.array([""])])
+        places = values.indices.cast(pa.int32()).fill_null(len(texts) - 1).dictionary_encode()
+        return pa.DictionaryArray.from_arrays(places.indices, texts.take(places.dictionary))
     if pa.types.is_null(values.type):
         values = values.cast(pa.string())
     distinct = values.dictionary_encode(null_encoding="encode")

@@ -4,10 +4,9 @@ import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 
 from reprodb.errors import ReprodbError
-from reprodb.intake.readers.sources import FORMATS, Source
+from reprodb.intake.readers.sources import FORMATS, Source, new_file
 
 _BLOCK = 2**22
 _MARKS = {
@@ -96,7 +95,7 @@ def _western(source: Source) -> str:
 
 def _transcoded(source: Source, encoding: str) -> Path:
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
-    with NamedTemporaryFile(dir=source.scratch, delete=False) as copy:
+    with (path := new_file(source.scratch)).open("wb") as copy:
         try:
             for block in blocks(source.path):
                 copy.write((text := decoder.decode(block)).encode())
@@ -109,4 +108,4 @@ def _transcoded(source: Source, encoding: str) -> Path:
                 f"{source.name}, line {line}: the text is not {encoding}. "
                 "Name its encoding with --encoding, or save it as CSV UTF-8."
             ) from None
-    return Path(copy.name)
+    return path

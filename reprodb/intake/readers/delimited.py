@@ -6,6 +6,7 @@ slower but can say which row is at fault. Rows are numbered as a spreadsheet wou
 
 import csv
 import re
+from array import array
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -20,13 +21,22 @@ import pyarrow.csv
 from reprodb.errors import ReprodbError
 from reprodb.intake.readers import decoding, limits
 from reprodb.intake.readers.sources import Source
-from reprodb.intake.readers.table import ColumnBuilder, Misshapen, Request, Table, trim
+from reprodb.intake.readers.table import (
+    UNIT_SEPARATOR,
+    ColumnBuilder,
+    Misshapen,
+    Request,
+    Table,
+    trim,
+)
 
 _DELIMITERS = ",;\t|"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
-_UNIT_SEPARATOR = "\x1f"
 _BLOCK = 2**21
-_ROWS_AT_ONCE = 8192
+_CELLS_AT_ONCE = 2**17
+_MOST_CELLS_A_BLOCK = 2**23
+_SHORTEST_ROW = 6
+"""Bytes that an id, an age and their marks take, in any file of over a million rows."""
 
 
 @dataclass(frozen=True)
@@ -40,13 +50,24 @@ class _Layout:
     """Whether a space comes between a delimiter and a quotation mark, which Arrow cannot read."""
 
 
+@dataclass(frozen=True)
+class _Lines:
+    total: int
+    densest: int
+    """The most in one block of the file."""
+    size: int
+    """Bytes in all."""
+
+
 def read_delimited(source: Source, request: Request) -> Table:
     path, notes = decoding.as_utf8(source, request.options.encoding)
     layout = _layout(source.name, path, request)
     kept, ignored = request.split(source.name, layout.headers)
-    table = _read_regular(layout, kept)
+    lines = _count_lines(path)
+    limits.check_rows(source.name, lines.total, min(source.packed, lines.size // _SHORTEST_ROW))
+    table = _read_regular(layout, kept, lines)
     if table is None:
-        table = _read_irregular(layout, kept)
+        table = _read_irregular(layout, kept, lines)
     return replace(table, ignored=ignored, notes=[*notes, *table.notes])
 
 
@@ -65,8 +86,12 @@ def _lines(name: str, stream: TextIO) -> Iterator[str]:
 
 def _layout(name: str, path: Path, request: Request) -> _Layout:
     """Choose the delimiter that gives the most known headers, and then the most even rows."""
+    lines, length = [], 0
     with _open(path) as stream:
-        lines = list(islice(_lines(name, stream), request.rows_to_search))
+        for line in islice(_lines(name, stream), request.rows_to_search):
+            if (length := length + len(line)) > limits.LONGEST_LINE:
+                break
+            lines.append(line)
     stated = request.options.delimiter
     if lines and (hint := _EXCEL_HINT.fullmatch(lines[0])):
         stated, lines[0] = stated or hint[1], "\n"
@@ -111,21 +136,26 @@ def _records(layout: _Layout, *, strict: bool) -> Iterator[tuple[int, list[str]]
             ) from None
 
 
-def _check_quotes(layout: _Layout, rows: int) -> None:
-    """A cell that spans lines may be a stray quotation mark that has swallowed the rows below."""
-    feeds = returns = 0
+def _count_lines(path: Path) -> _Lines:
+    count = densest = size = 0
     block = b""
-    for block in decoding.blocks(layout.path):
-        feeds += (found := block.count(b"\n"))
-        returns += 0 if found else block.count(b"\r")
-    if rows < feeds + returns + (not block.endswith((b"\n", b"\r"))):
+    for block in decoding.blocks(path):
+        found = block.count(b"\n") or block.count(b"\r")
+        count, densest, size = count + found, max(densest, found), size + len(block)
+    return _Lines(count + (not block.endswith((b"\n", b"\r"))), densest, size)
+
+
+def _check_quotes(layout: _Layout, rows: int, lines: _Lines) -> None:
+    """A cell that spans lines may be a stray quotation mark that has swallowed the rows below."""
+    if rows < lines.total:
         for _ in _records(layout, strict=True):
             pass
 
 
-def _read_regular(layout: _Layout, kept: Mapping[int, str]) -> Table | None:
+def _read_regular(layout: _Layout, kept: Mapping[int, str], lines: _Lines) -> Table | None:
     """None unless every line, from the first, has as many cells as the header."""
-    if layout.padded or not kept:
+    # Arrow would give every blank line a cell in every column.
+    if layout.padded or not kept or lines.densest * len(layout.headers) > _MOST_CELLS_A_BLOCK:
         return None
     builders = {str(place): ColumnBuilder(name) for place, name in kept.items()}
     count = 0
@@ -152,25 +182,33 @@ def _read_regular(layout: _Layout, kept: Mapping[int, str]) -> Table | None:
                     builder.add(cells)
     except pa.ArrowInvalid:
         return None
-    _check_quotes(layout, layout.header_row + count)
+    _check_quotes(layout, layout.header_row + count, lines)
     rows = np.arange(count, dtype=np.uint32) + np.uint32(layout.header_row + 1)
     return Table([builder.finish() for builder in builders.values()], rows, name=layout.name)
 
 
-def _read_irregular(layout: _Layout, kept: Mapping[int, str]) -> Table:
+def _read_irregular(layout: _Layout, kept: Mapping[int, str], lines: _Lines) -> Table:
     builders = {place: ColumnBuilder(name) for place, name in kept.items()}
-    shapes = _Shapes(layout)
-    records, last = _records(layout, strict=False), layout.header_row
-    while chunk := list(islice(records, _ROWS_AT_ONCE)):
-        columns = list(zip(*(shapes.fit(*record) for record in chunk), strict=True))
-        for place, builder in builders.items():
-            builder.add(pa.array(columns[place], pa.string()))
-        last = chunk[-1][0]
-    _check_quotes(layout, last)
+    shapes, numbers, last = _Shapes(layout), array("I"), layout.header_row
+
+    def picked() -> Iterator[list[str]]:
+        nonlocal last
+        for last, cells in _records(layout, strict=False):
+            if any(cells):
+                numbers.append(last)
+                count = shapes.judge(last, cells)
+                yield [cells[place] if place < count else "" for place in kept]
+
+    rows, at_once = picked(), max(_CELLS_AT_ONCE // max(len(kept), 1), 256)
+    while chunk := list(islice(rows, at_once)):
+        limits.check_cells(layout.name, len(numbers) * len(kept), lines.size)
+        for builder, cells in zip(builders.values(), zip(*chunk, strict=True), strict=True):
+            builder.add(pa.array(cells, pa.string()))
+    _check_quotes(layout, last, lines)
     misshapen, notes = shapes.verdict(last)
     return Table(
         [builder.finish() for builder in builders.values()],
-        np.arange(layout.header_row + 1, last + 1, dtype=np.uint32),
+        np.array(numbers, dtype=np.uint32),
         notes=notes,
         name=layout.name,
         misshapen=misshapen,
@@ -187,19 +225,20 @@ class _Shapes:
     def __init__(self, layout: _Layout) -> None:
         self.layout = layout
         self.width = max(place for place, name in enumerate(layout.headers, 1) if trim(name))
-        self.long: dict[int, list[str]] = {}
-        self.short: dict[int, str] = {}  # joined, since nearly every row may be short
+        self.long: dict[int, str] = {}
+        self.short: dict[int, str] = {}
         self.writes_empty_ends = False
 
-    def fit(self, number: int, cells: list[str]) -> list[str]:
+    def judge(self, number: int, cells: list[str]) -> int:
+        """Take note of a row that is not empty, and give the number of its cells."""
         count = len(cells)
         if count > len(self.layout.headers) and trim("".join(cells[self.width :])):
-            self.long[number] = cells
+            self.long[number] = UNIT_SEPARATOR.join(cells)
         elif count < self.width and trim("".join(cells)):
-            self.short[number] = _UNIT_SEPARATOR.join(cells)
-        elif count >= self.width and not cells[self.width - 1] and any(cells):
+            self.short[number] = UNIT_SEPARATOR.join(cells)
+        elif count >= self.width and not cells[self.width - 1]:
             self.writes_empty_ends = True
-        return cells[: self.width] + [""] * (self.width - count)
+        return count
 
     def verdict(self, last: int) -> tuple[dict[int, Misshapen], list[str]]:
         """The rows that are refused, and a note on those that were filled out."""
@@ -212,9 +251,10 @@ class _Shapes:
             advice[last] = "Was the file cut short?"
         refused = {}
         for row, remedy in advice.items():
-            cells = self.long.get(row) or self.short[row].split(_UNIT_SEPARATOR)
-            why = f"the row has {len(cells)} cells, and the header has {self.width}. {remedy}"
-            refused[row] = Misshapen(why, cells)
+            joined = self.long.get(row) or self.short[row]
+            count = joined.count(UNIT_SEPARATOR) + 1
+            why = f"the row has {count} cells, and the header has {self.width}. {remedy}"
+            refused[row] = Misshapen(why, joined)
         filled = [row for row in self.short if row not in refused]
         if not filled:
             return refused, []

@@ -3,8 +3,10 @@
 import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from numbers import Integral
 
 from reprodb.errors import UsageError
+from reprodb.intake.readers.limits import LAST_ROW
 
 DECIMALS = ("point", "comma")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -38,6 +40,9 @@ class ReadOptions:
     def __post_init__(self) -> None:
         for name, names in (("delimiter", _DELIMITERS), ("decimal", _DECIMAL_MARKS)):
             object.__setattr__(self, name, names.get(getattr(self, name), getattr(self, name)))
+        for name in ("encoding", "delimiter"):
+            if not isinstance(getattr(self, name), str | None):
+                raise UsageError(f"The {name} must be given as text.")
         if self.encoding is not None and not _is_encoding(self.encoding):
             raise UsageError(
                 f"There is no encoding {self.encoding!r}. Examples: utf-8, windows-1252, gbk."
@@ -45,8 +50,11 @@ class ReadOptions:
         mark = self.delimiter
         if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
             raise UsageError(f"The delimiter must be one character, or tab, not {mark!r}.")
-        if self.header_row is not None and self.header_row < 1:
-            raise UsageError("The header row is counted from 1.")
+        row = self.header_row
+        if row is not None and not (isinstance(row, Integral) and 1 <= row <= LAST_ROW):
+            raise UsageError(f"The header row is counted from 1, and is at most {LAST_ROW:,}.")
+        if isinstance(self.sheet, int):
+            object.__setattr__(self, "sheet", str(min(self.sheet, LAST_ROW)))
         if self.decimal not in (None, *DECIMALS):
             raise UsageError(f"The decimal mark must be point or comma, not {self.decimal!r}.")
         if self.date_order not in (None, *DATE_ORDERS):

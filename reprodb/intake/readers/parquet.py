@@ -14,6 +14,10 @@ from reprodb.intake.readers.table import ColumnBuilder, Request, Table
 def read_parquet(source: Source, request: Request) -> Table:
     try:
         with pq.ParquetFile(source.path) as file:
+            _check_size(source, file)
+            # One long text that is stored once must not be copied for every row.
+            texts = [each.path for each in file.schema if each.physical_type == "BYTE_ARRAY"]
+        with pq.ParquetFile(source.path, read_dictionary=texts) as file:
             return _read(source.name, file, request)
     except (pa.ArrowException, OSError) as error:
         raise ReprodbError(
@@ -21,10 +25,15 @@ def read_parquet(source: Source, request: Request) -> Table:
         ) from None
 
 
-def _read(name: str, file: pq.ParquetFile, request: Request) -> Table:
+def _check_size(source: Source, file: pq.ParquetFile) -> None:
     groups = map(file.metadata.row_group, range(file.num_row_groups))
-    size = max(sum(group.total_byte_size for group in groups), file.metadata.num_rows)
-    limits.check_size(name, size, limits.LARGEST_FILE, unpacked=True)
+    size = sum(group.total_byte_size for group in groups)
+    limits.check_size(source.name, size, limits.LARGEST_FILE, unpacked=True)
+    limits.check_packing(source.name, size, source.packed)
+    limits.check_rows(source.name, file.metadata.num_rows, source.packed)
+
+
+def _read(name: str, file: pq.ParquetFile, request: Request) -> Table:
     schema = file.schema_arrow
     kept, ignored = request.split(name, schema.names)
     ignored += [kept.pop(at) for at in list(kept) if pa.types.is_nested(schema.types[at])]

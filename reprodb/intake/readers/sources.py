@@ -2,19 +2,20 @@
 
 import gzip
 import hashlib
+import secrets
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from io import BufferedIOBase
 from pathlib import Path, PurePosixPath
-from tempfile import NamedTemporaryFile, TemporaryDirectory
 from typing import IO
 
 from reprodb.errors import NotFoundError, ReprodbError
 from reprodb.intake.readers import limits
 from reprodb.intake.sheet import SourceFile
+from reprodb.scratch import scratch_folder
 
 CODEBOOK_SUFFIX = ".codebook.csv"
 FORMATS = "CSV, TSV, Excel, OpenDocument, SPSS, Stata, SAS or Parquet"
@@ -49,6 +50,8 @@ class Source:
     """text, workbook, parquet, sav, por, dta, xpt or sas7bdat."""
     file: SourceFile
     """The user's file that it is, or that it came out of."""
+    packed: int
+    """How many bytes it takes in that file."""
     scratch: Path
     """A private folder, which lasts as long as `path` does."""
     codebook: Path | None = None
@@ -58,8 +61,8 @@ class Source:
 @contextmanager
 def opened(paths: Sequence[Path]) -> Iterator[list[Source]]:
     """The data files in these files, folders and archives. Unpacked copies go with the block."""
-    with TemporaryDirectory(prefix="reprodb-") as folder:
-        scratch, sources = Path(folder), []
+    with scratch_folder() as scratch:
+        sources = []
         files = dict.fromkeys(file for path in paths for file in _listed(path))
         _check_count("The import", len(files))
         for file in files:
@@ -67,10 +70,10 @@ def opened(paths: Sequence[Path]) -> Iterator[list[Source]]:
             if not file.is_file():  # a pipe can be read only once
                 with file.open("rb") as stream:
                     path = _copy(stream, file.name, scratch)
-            limits.check_size(file.name, path.stat().st_size, limits.LARGEST_FILE)
+            limits.check_size(file.name, size := path.stat().st_size, limits.LARGEST_FILE)
             origin = fingerprint(path)._replace(name=printable(file.name))
             beside = file.with_name(file.name.removesuffix(".gz") + CODEBOOK_SUFFIX)
-            first = Source(origin.name, path, "", origin, scratch, _if_there(beside))
+            first = Source(origin.name, path, "", origin, size, scratch, _if_there(beside))
             sources += _unpacked(first, depth=0)
         yield sources
 
@@ -130,23 +133,24 @@ def _unpacked(source: Source, depth: int) -> list[Source]:
             inside = _members(source)
         elif format == "gzip":
             with gzip.open(source.path) as stream:
-                path = _copy(stream, source.name, source.scratch)
-            inside = [(source.name, path, source.codebook)]
+                path = _copy(stream, source.name, source.scratch, source.packed)
+            inside = [replace(source, path=path)]
         else:
-            inside = []
+            return [replace(source, format=format)]
     except _DAMAGE as error:
         raise ReprodbError(f"{source.name} cannot be unpacked ({error}). Copy it again.") from None
-    if not inside:
-        return [
-            Source(source.name, source.path, format, source.file, source.scratch, source.codebook)
-        ]
-    return [
-        found
-        for name, path, codebook in inside
-        for found in _unpacked(
-            Source(name, path, "", source.file, source.scratch, codebook), depth + 1
-        )
-    ]
+    found: list[Source] = []
+    for each in inside:
+        found += _unpacked(each, depth + 1)
+        _check_count(source.name, len(found))
+        if found[-1].path != each.path:  # an archive within this one
+            _check_unpacked(source, sum(f.path.stat().st_size for f in found), limits.LARGEST_FILE)
+    return found
+
+
+def _check_unpacked(source: Source, size: int, limit: int) -> None:
+    limits.check_size(source.name, size, limit, unpacked=True)
+    limits.check_packing(source.name, size, source.packed)
 
 
 def _format(source: Source) -> str:
@@ -158,40 +162,50 @@ def _format(source: Source) -> str:
         with zipfile.ZipFile(source.path) as archive:
             if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
                 size = sum(member.file_size for member in archive.infolist())
-                limits.check_size(source.name, size, limits.LARGEST_WORKBOOK, unpacked=True)
+                _check_unpacked(source, size, limits.LARGEST_WORKBOOK)
                 return "workbook"
     # Stata before version 13, and SPSS's portable files, have no signature.
     suffix = source.name.lower().removesuffix(".gz").rpartition(".")[2]
     return format or (suffix if suffix in ("dta", "por") else "text")
 
 
-def _members(source: Source) -> list[tuple[str, Path, Path | None]]:
+def _members(source: Source) -> list[Source]:
     with zipfile.ZipFile(source.path) as archive:
         if any(member.flag_bits & 1 for member in archive.infolist()):
             raise ReprodbError(f"{source.name} has a password. Unpack it first.")
         names = _data_files(source.name, archive.namelist())
         _check_count(source.name, len(names))
-        size = sum(archive.getinfo(name).file_size for name in names)
-        limits.check_size(source.name, size, limits.LARGEST_FILE, unpacked=True)
+        books = {name + CODEBOOK_SUFFIX for name in names} & set(archive.namelist())
+        size = sum(archive.getinfo(name).file_size for name in (*names, *books))
+        _check_unpacked(source, size, limits.LARGEST_FILE)
 
         def extract(name: str) -> Path:
             with archive.open(name) as stream:
-                return _copy(stream, source.name, source.scratch)
+                return _copy(stream, source.name, source.scratch, source.packed)
 
         return [
-            (
-                printable(PurePosixPath(name).name),
-                extract(name),
-                extract(book) if (book := name + CODEBOOK_SUFFIX) in archive.namelist() else None,
+            replace(
+                source,
+                name=printable(PurePosixPath(name).name),
+                path=extract(name),
+                packed=min(source.packed, archive.getinfo(name).compress_size),
+                codebook=extract(book) if (book := name + CODEBOOK_SUFFIX) in books else None,
             )
             for name in names
         ]
 
 
-def _copy(stream: IO[bytes] | BufferedIOBase, name: str, scratch: Path) -> Path:
-    """Copy to a name of our own choosing: an archive's names are never used as paths."""
-    with NamedTemporaryFile(dir=scratch, delete=False) as copy:
+def _copy(
+    stream: IO[bytes] | BufferedIOBase, name: str, scratch: Path, packed: int = limits.LARGEST_FILE
+) -> Path:
+    with (path := new_file(scratch)).open("wb") as copy:
         while block := stream.read(2**22):
             copy.write(block)
             limits.check_size(name, copy.tell(), limits.LARGEST_FILE, unpacked=True)
-    return Path(copy.name)
+            limits.check_packing(name, copy.tell(), packed)
+    return path
+
+
+def new_file(scratch: Path) -> Path:
+    """A name of our own choosing: an archive's names are never used as paths."""
+    return scratch / secrets.token_hex(8)

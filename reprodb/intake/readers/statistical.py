@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyreadstat
 
 from reprodb.errors import ReprodbError
+from reprodb.intake.readers import limits
 from reprodb.intake.readers.cells import as_text, as_texts, encoded
 from reprodb.intake.readers.sources import Source
 from reprodb.intake.readers.table import ColumnBuilder, Request, Table, trim
@@ -81,6 +82,7 @@ def _read(source: Source, request: Request, encoding: str | None) -> Table:
         return getattr(pyreadstat, _READERS[source.format])(str(source.path), **settings, **what)
 
     _, described = load(metadataonly=True)
+    limits.check_rows(source.name, described.number_rows or 0, source.packed)
     kept, ignored = request.split(source.name, described.column_names)
     columns, missing, typed = [], {}, {}
     for names in _groups([described.column_names[place] for place in kept], described.number_rows):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from reprodb.errors import ReprodbError
 from reprodb.intake.readers import limits
@@ -19,6 +20,7 @@ HEADER_SEARCH = 100
 """The header is looked for in this many rows."""
 
 EXCEL_EPOCH = date(1899, 12, 30)
+UNIT_SEPARATOR = "\x1f"
 
 # How ODK and SurveyCTO, ODK's OData feed, and Kobo tie a repeat's row to its submission.
 _PARENT_LINKS = {"parent_key", "__submissions-id", "_parent_index", "_parent_table_name"}
@@ -26,10 +28,15 @@ _SPACES = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x1a\0"
 
 
 class Misshapen(NamedTuple):
-    """A row whose cells cannot be trusted to lie under their headers."""
+    """A row whose cells cannot be trusted to be one woman's answers, under their headers."""
 
     why: str
-    cells: Sequence[str]
+    joined: str | None = None
+    """Its cells, if they are not as the columns have them. One text takes far less memory."""
+
+    @property
+    def cells(self) -> list[str] | None:
+        return None if self.joined is None else self.joined.split(UNIT_SEPARATOR)
 
 
 @dataclass(frozen=True)
@@ -103,7 +110,7 @@ class Request:
             return ReprodbError(
                 f"{name}: row {self.options.header_row} is empty. Check --header-row."
             )
-        return ReprodbError(f"{name} is empty: it has no row of column names.")
+        return ReprodbError(f"{name} is empty: it needs a row of column names.")
 
 
 class ColumnBuilder:
@@ -148,14 +155,20 @@ def parent_link(headers: Sequence[str]) -> str | None:
     return next((header for header in headers if header.lower() in _PARENT_LINKS), None)
 
 
+def filled_rows(table: Table) -> NDArray[np.bool_]:
+    filled = np.isin(table.rows, list(table.misshapen))
+    for column in table.columns:
+        if not filled.all():
+            filled |= (pc.binary_length(column.texts).to_numpy() > 0)[column.codes]
+    return filled
+
+
 def tidy(table: Table) -> Table:
     """The table without its empty rows, if no cell is over the limit."""
-    filled = np.isin(table.rows, list(table.misshapen))
     for column in table.columns:
         lengths = pc.utf8_length(column.texts).to_numpy()
         if lengths.max(initial=0) > limits.LONGEST_CELL:
             row = table.rows[np.argmax(lengths[column.codes])]
             raise limits.long_cell(f"{table.name}, row {row}, column {column.name}")
-        if not filled.all():
-            filled |= (lengths > 0)[column.codes]
+    filled = filled_rows(table)
     return table if filled.all() else table.take(np.flatnonzero(filled))
