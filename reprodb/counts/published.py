@@ -1,11 +1,9 @@
 """Published tables of counts, as given to `--counts`: read, checked, and made countable."""
 
-import csv
-import hashlib
-import io
 import json
 import math
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +12,6 @@ from typing import Any
 from reprodb.errors import ReprodbError
 
 OLDEST = 120
-_MOST_BYTES = 5_000_000
 
 Women = dict[str, Any]
 """A row of `sql/counts/published.sql`, with the name of its `group`."""
@@ -31,27 +28,10 @@ _BY_EVENT: Mapping[str, tuple[Women, Women]] = {
 
 
 def read(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """A CSV file as a run keeps it, so that the run can be repeated without the file."""
-    with Path(path).open("rb") as file:
-        content = file.read(_MOST_BYTES + 1)
-    name = Path(path).name
-    if len(content) > _MOST_BYTES:
-        raise ReprodbError(f"{name} is too large for a table. Records go in by `reprodb import`.")
-    try:
-        text = content.decode("utf-8-sig")
-        lines = [[cell.strip() for cell in line] for line in csv.reader(io.StringIO(text, None))]
-    except (UnicodeDecodeError, csv.Error):
-        raise ReprodbError(f"{name} is not a CSV file. Save it as CSV, in UTF-8.") from None
-    if "\0" in text or sum(map(any, lines)) < 2:
-        raise ReprodbError(f"{name} must be CSV, with a row of column names and then the figures.")
-    if twice := [column for column in lines[0] if column and lines[0].count(column) > 1]:
-        raise ReprodbError(f"{name} has two columns named {twice[0]}. Remove one.")
-    return {
-        "name": name,
-        "sha256": hashlib.sha256(content).hexdigest(),
-        "columns": [column.lower() for column in lines[0]],
-        "rows": lines[1:],
-    }
+    """A file as a run keeps it, so that the run can be repeated without the file."""
+    from reprodb.intake.figures import read_figures  # an analysis of records needs no reader
+
+    return read_figures(Path(path))
 
 
 @dataclass(frozen=True)
@@ -61,6 +41,7 @@ class Line:
     place: str
     cells: Mapping[str, str]
     weighted: bool
+    unsure: Sequence[str]
 
     @property
     def group(self) -> str | None:
@@ -70,8 +51,16 @@ class Line:
         return ReprodbError(f"{self.place}: {words}")
 
     def number(self, name: str, most: float) -> float:
+        text = self.cells[name]
+        if name in self.unsure and re.fullmatch(r"\d+([.,]\d{3})+", text):
+            if self.weighted:
+                raise self.problem(
+                    f"{name} is {text!r}, whose mark may be for thousands or for decimals. Write "
+                    "it without a thousands mark, or with one more decimal."
+                )
+            text = re.sub("[.,]", "", text)  # women come in whole numbers
         try:
-            value = float(self.cells[name])
+            value = float(text)
         except ValueError:
             value = math.nan
         if not 0 <= value <= most:
@@ -120,6 +109,12 @@ class Published:
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     weighted: bool = False
+    numbers: Sequence[int] = ()
+    """Each row's number in the file, unless they run on from 2."""
+    unsure: Sequence[str] = ()
+    """The columns in which the mark of `1,234` may be for thousands or for decimals."""
+    notes: Sequence[str] = ()
+    """What the user should be told about how the file was read."""
 
     def has(self, *names: str) -> bool:
         return set(names) <= set(self.columns)
@@ -131,14 +126,17 @@ class Published:
         )
 
     def lines(self) -> Iterator[Line]:
-        for number, row in enumerate(self.rows, 2):
+        for number, row in zip(
+            self.numbers or range(2, len(self.rows) + 2), self.rows, strict=True
+        ):
             place = f"{self.name}, row {number}"
             if any(row) and len(row) != len(self.columns):
                 raise ReprodbError(
                     f"{place} has {len(row)} cells for {len(self.columns)} columns. Check it."
                 )
             if any(row):
-                yield Line(place, dict(zip(self.columns, row, strict=True)), self.weighted)
+                cells = dict(zip(self.columns, row, strict=True))
+                yield Line(place, cells, self.weighted, self.unsure)
 
     def women(self, measure: str, outcome: str) -> list[Women]:
         """The table as rows of women, if it has the columns from which to take this measure."""

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from reprodb.errors import NotFoundError, ReprodbError, UsageError
 from reprodb.intake.bad_rows import BadRows, check_destination
+from reprodb.intake.births import check_births
 from reprodb.intake.nhanes.release_files import read_release
 from reprodb.intake.prepare import prepare
 from reprodb.intake.readers import AS_FOUND, ReadOptions
@@ -68,7 +69,7 @@ def import_files(
     else:
         form = existing.form if existing else Form()
         chosen = Path(mapping) if mapping else None
-        sheet = prepare(files, form, mapping=chosen, options=options)
+        sheet = check_births(prepare(files, form, mapping=chosen, options=options))
         if bad_rows:
             set_aside = BadRows(Path(bad_rows), sheet, files, form, chosen, options).write
     with changing(db, "import", reason=reason) as change:

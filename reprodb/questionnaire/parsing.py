@@ -3,10 +3,11 @@
 import math
 import re
 import unicodedata
-from datetime import UTC, date, datetime, timedelta
+from datetime import date
 
 from reprodb.errors import ReprodbError, nearest
-from reprodb.questionnaire.field import BLANK, OR_LESS, OR_MORE, Answer, Field, Kind, Section, Value
+from reprodb.questionnaire import days
+from reprodb.questionnaire.field import BLANK, OR_LESS, OR_MORE, Answer, Field, Kind, Value
 
 LONGEST_TEXT = 10_000
 LONGEST_LABEL = 200
@@ -81,13 +82,14 @@ def is_missing(text: str) -> bool:
 
 def doubt(field: Field, answer: Answer) -> str | None:
     """Why a clerk should look at the form again before this answer is stored, if she should."""
-    tomorrow = (datetime.now(UTC).date() + timedelta(days=1)).isoformat()  # today, somewhere
-    if (
-        field.kind is Kind.DATE
-        and field.section is not Section.OWN
-        and str(answer.value or "") > tomorrow
-    ):
-        return f"{answer} is in the future."
+    if field.kind is Kind.DATE and answer.value:
+        day = date.fromisoformat(str(answer.value))
+        if days.has_happened(field) and day > days.latest_today():
+            return f"{day} is in the future. {days.OTHER_CALENDAR}"
+        if days.may_be_placeholder(field, day):
+            return f"{day} is what some programs write for no date. If it is none, leave it blank."
+    if field.name == "birth_year" and int(answer.value or 0) > days.latest_today().year:
+        return f"{answer} is in the future. {days.OTHER_CALENDAR}"
     if field.plausible is None or not isinstance(answer.value, int | float) or answer.mark:
         return None
     low, high = field.plausible
@@ -149,5 +151,7 @@ def _date(text: str) -> str:
     except ValueError:
         raise BadAnswerError(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
     if not 1800 <= day.year <= 2200:
-        raise BadAnswerError(f"{text} is impossible: the year must be from 1800 to 2200.")
+        raise BadAnswerError(
+            f"{text} is impossible: the year must be from 1800 to 2200. {days.OTHER_CALENDAR}"
+        )
     return day.isoformat()

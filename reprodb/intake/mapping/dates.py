@@ -3,9 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 
 from reprodb.intake.mapping.draft import Draft
+from reprodb.intake.mapping.unreal_dates import catch_unreal_dates
+from reprodb.intake.readers.table import EXCEL_EPOCH
+from reprodb.questionnaire.days import PLACEHOLDERS, latest_today
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -19,28 +22,33 @@ _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?)[.日]?"
 _FIGURES = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
 _NOISE = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bof\b")
 _SERIAL = re.compile(r"([0-9]{4,5})([.,][0-9]+)?")
-_EXCEL_EPOCH = date(1899, 12, 30)
 _LAST_YEAR = 2200
+_MONTHS_A_YEAR = 12
+_BEYOND_CHANCE = 5
+"""So many days, all in the first twelve of their months, come by chance once in a hundred."""
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 def settle_dates(drafts: Sequence[Draft], date_order: str | None) -> None:
     """Read `03/04/2024` by `date_order`, else by the column's other dates, else by the file's."""
-    figures = []
+    figures, whole = [], []
     for draft in drafts:
         _drop_times(draft)
         texts = dict(draft.each(draft.open & ~draft.where(r"^(\d{4}-\d\d-\d\d)?$")))
-        _settle_serials(draft, texts)
+        serials = _settle_serials(draft, texts)
+        whole.append(serials | _iso_days(draft))
         for index, text in texts.items():
             if day := _spelled_out(draft, text):
                 draft.settle(index, day.isoformat())
         figures.append({at: found for at, text in texts.items() if (found := _readings(text))})
     in_file = _orders(reading for column in figures for reading in column.values())
-    for draft, readings in zip(drafts, figures, strict=True):
+    for draft, readings, days in zip(drafts, figures, whole, strict=True):
+        _catch_swapped(draft, days, readings, date_order)
         orders = [date_order] if date_order else _orders(readings.values())
         if len(orders) > 1 and in_file:
             orders = in_file
         _settle_figures(draft, readings, orders)
+    catch_unreal_dates(drafts)
 
 
 def _drop_times(draft: Draft) -> None:
@@ -54,8 +62,8 @@ def _drop_times(draft: Draft) -> None:
             draft.texts, draft.open = days.dictionary, draft.open[: len(days.dictionary)]
 
 
-def _settle_serials(draft: Draft, texts: dict[int, str]) -> None:
-    """Days since 1900, as a spreadsheet shows a date that has lost its format."""
+def _settle_serials(draft: Draft, texts: dict[int, str]) -> dict[int, date]:
+    """Days since 1900 or 1904, as a spreadsheet shows a date that has lost its format."""
     counts = {at: int(match[1]) for at, text in texts.items() if (match := _SERIAL.fullmatch(text))}
     # SPSS, Stata and SAS count from other days, and 1975 or 9999 alone is a year or a code.
     days = {
@@ -63,14 +71,70 @@ def _settle_serials(draft: Draft, texts: dict[int, str]) -> None:
         for at, n in counts.items()
         if n > _LAST_YEAR and not re.fullmatch("9+.|8+|7+", str(n))
     }
-    if draft.table.format in ("text", "workbook") and max(days.values(), default=0) >= 10_000:
-        for index, count in days.items():
-            draft.settle(index, (_EXCEL_EPOCH + timedelta(count)).isoformat())
-        example = next(iter(days.values()))
+    if draft.table.format not in ("text", "workbook") or max(days.values(), default=0) < 10_000:
+        return {}
+    epoch = draft.table.epoch
+    found = {index: epoch + timedelta(count) for index, count in days.items()}
+    for index, day in found.items():
+        draft.settle(index, day.isoformat())
+    first = next(iter(days))
+    system = "" if epoch == EXCEL_EPOCH else f", which this workbook counts from {epoch.year}"
+    draft.notes.append(
+        f"{draft.header}: numbers were read as Excel's dates{system}, so that {days[first]} is "
+        f"{found[first]}."
+    )
+    return found
+
+
+def _iso_days(draft: Draft) -> dict[int, date]:
+    """Those of a column that also has dates in figures. In any other they do not matter."""
+    if not draft.where(r"^\d\d?[-/. ]").any():
+        return {}
+    texts = draft.each(draft.where(r"^\d{4}-\d\d-\d\d$"))
+    return {index: day for index, text in texts if (day := _day(*text.split("-")))}
+
+
+def _catch_swapped(
+    draft: Draft, days: dict[int, date], figures: dict[int, dict[str, date]], stated: str | None
+) -> None:
+    """Typed into a month-first Excel, 04/03/1971 becomes 3 April, while 25/11/1968 stays text.
+
+    So the sign is a column whose real dates, `days`, could all be read the other way round, and
+    whose texts could not. A CSV file made from such a sheet has the real ones in ISO.
+    """
+    orders = [order for order in _orders(figures.values()) if order != "ymd"]
+    real = {at: day for at, day in days.items() if day not in PLACEHOLDERS}
+    swappable = {at: d for at, d in real.items() if d.month != d.day <= _MONTHS_A_YEAR}
+    if len(orders) != 1 or not swappable:
+        return
+    early = all(day.day <= _MONTHS_A_YEAR for day in real.values())
+    late = all(reading[orders[0]].day > _MONTHS_A_YEAR for reading in figures.values())
+    many = len(set(swappable.values())) >= _BEYOND_CHANCE
+    in_workbook = draft.table.format == "workbook"
+    # Where two clerks' computers differed, some real dates are right, but no text is early.
+    partly = late and len(figures) >= 2 * _BEYOND_CHANCE
+    if not ((early and (many or (late and in_workbook))) or (partly and in_workbook)):
+        return
+    index, day = next(iter(swappable.items()))
+    swapped = {at: date(each.year, each.day, each.month) for at, each in swappable.items()}
+    sure = early and late and many
+    if sure and stated == orders[0]:
+        for at, each in swapped.items():
+            draft.settle(at, each.isoformat())
         draft.notes.append(
-            f"{draft.header}: numbers were read as Excel's dates, so that {example} is "
-            f"{_EXCEL_EPOCH + timedelta(example)}."
+            f"{draft.header}: the dates that a spreadsheet took the other way round were read "
+            f"{_ORDER_WORDS[stated]}, so that its {day} is {swapped[index]}."
         )
+        return
+    text = draft.texts[next(iter(figures))].as_py()
+    remedy = "Check them against the forms, and write every date as YYYY-MM-DD."
+    if sure:
+        remedy += f" Or, if all were typed alike, --date-order {orders[0]} swaps them back."
+    draft.doubt(
+        index,
+        f"some dates, such as {text!r}, stayed text, so a spreadsheet may have swapped the day and "
+        f"month of the others: {day} may be {swapped[index]}. {remedy}",
+    )
 
 
 def _spelled_out(draft: Draft, text: str) -> date | None:
@@ -141,7 +205,7 @@ def _note_century(draft: Draft, text: str, day: date) -> None:
 def _day(year: str, month: str, day: str) -> date | None:
     if len(year) not in (2, 4) or len(day) > 2:
         return None
-    number, this_year = int(year), datetime.now(UTC).year
+    number, this_year = int(year), latest_today().year
     if len(year) == 2:
         number = this_year - (this_year - number) % 100
     try:

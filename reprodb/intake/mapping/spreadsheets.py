@@ -52,13 +52,12 @@ def catch_damage(draft: Draft) -> None:
 
 
 def check_sound(table: Table, column: Column) -> None:
-    """In a column that chooses the rows, an error would drop a woman without a word."""
+    """In a column that chooses or groups the rows, an error would pass for one more value."""
     errors = pc.match_substring_regex(column.texts, _ERROR).to_numpy(zero_copy_only=False)
     if errors.any() and len(places := np.flatnonzero(errors[column.codes])):
         raise ReprodbError(
             f"{table.name}, row {table.rows[places[0]]}, column {column.name}: "
-            f"{column.texts[column.codes[places[0]]]} is a spreadsheet's error, so [keep] cannot "
-            "tell whether to keep the row. Mend the cell."
+            f"{column.texts[column.codes[places[0]]]} is a spreadsheet's error. Mend the cell."
         )
 
 

@@ -162,8 +162,8 @@ class _Numbering:
 
 def _add(outline: Outline, xml: str, long_texts: dict[int, int]) -> None:
     if cells := _FILLED.findall(xml):
-        letters, rows = {cell[0] for cell in cells}, {cell[1] for cell in cells}
-        outline.reach(max(map(int, rows)) - 1, max(map(_column, letters)), len(cells))
+        columns, rows = {cell[0] for cell in cells}, {cell[1] for cell in cells}
+        outline.reach(max(map(int, rows)) - 1, max(map(_column, columns)), len(cells))
     if long_texts:
         outline.long_text += sum(long_texts.get(int(each), 0) for each in _SHARED.findall(xml))
     for cell in _WORKED.finditer(xml) if "<f" in xml else ():
