@@ -5,12 +5,13 @@ from contextlib import contextmanager, suppress
 
 from sqlalchemy import Connection
 
-from reprodb.errors import ReprodbError
+from reprodb.errors import BusyError, ReprodbError
 from reprodb.store import bulk, rules
 from reprodb.store.engines import driver, is_sqlite
 from reprodb.store.models import Base
 
 _LOCK_ATTEMPTS = 300
+_MOST_REPRINTS = 5
 _PLANNED_BY = (
     *("id", "respondent_key", "run_id", "study_id", "change_id", "replaced_by"),
     *("voided", "action", "table_name"),
@@ -116,7 +117,7 @@ def differences(connection: Connection) -> list[str]:
             problems.append(f"The {kind} {name} is missing.")
         elif (kind, name) not in wanted:
             problems.append(f"The {kind} {name} is not one of reprodb's.")
-        elif found[kind, name] != wanted[kind, name]:
+        elif found[kind, name].replace("\r\n", "\n") != wanted[kind, name]:  # a dump on Windows
             problems.append(f"The {kind} {name} has been altered or disabled.")
     return problems
 
@@ -146,7 +147,7 @@ def _lock_everything(connection: Connection) -> None:
             raw.execute("SET LOCAL statement_timeout = DEFAULT")
             return
     if existing:
-        raise ReprodbError("Others kept the database busy, so nothing was changed. Try again.")
+        raise BusyError("Others kept the database busy, so nothing was changed. Try again.")
 
 
 def _triggers(connection: Connection) -> list[tuple[str, str, str]]:
@@ -175,12 +176,38 @@ def _view(connection: Connection, rule: rules.Rule) -> tuple[str, str] | None:
     (found,) = run("SELECT pg_get_viewdef(to_regclass(%s))", [rule.name]).fetchone()
     if found is None:
         return None
-    # PostgreSQL keeps a view parsed, so have it parse and print the right one too.
-    from psycopg import ProgrammingError
+    wanted = _printed(connection, rules.views("postgresql")[rule.name])
+    if found == wanted:
+        return found, wanted
+    return _settled(connection, found), wanted and _settled(connection, wanted)
 
+
+def _settled(connection: Connection, printed: str) -> str:
+    """A view as any number of dumps and reloads would leave it.
+
+    PostgreSQL keeps a view parsed, and a dump holds its printing of that. Parsed again, it means
+    the same but may print otherwise: nested ORs are flattened, and unnamed columns gain names.
+    """
+    for _ in range(_MOST_REPRINTS):
+        if (again := _printed(connection, printed)) in ("", printed):
+            break
+        printed = again
+    return printed
+
+
+def _printed(connection: Connection, query: str) -> str:
+    """How this server prints a view of the query; nothing if a view beneath it is amiss."""
+    from psycopg import ProgrammingError, errors
+
+    raw = driver(connection)
     try:
-        with driver(connection).transaction(force_rollback=True):
-            run(f"CREATE TEMP VIEW expected AS\n{rules.views('postgresql')[rule.name]}")
-            return found, run("SELECT pg_get_viewdef('pg_temp.expected')").fetchone()[0]
-    except ProgrammingError:  # a view beneath it is missing or altered
-        return found, ""
+        with raw.transaction(force_rollback=True):
+            raw.execute(f"CREATE TEMP VIEW expected AS\n{query}")
+            return str(raw.execute("SELECT pg_get_viewdef('pg_temp.expected')").fetchone()[0])
+    except errors.InsufficientPrivilege:
+        raise ReprodbError(
+            "The views cannot be checked, because this role may not make temporary ones. As the "
+            "server's administrator: GRANT TEMPORARY ON DATABASE name TO role."
+        ) from None
+    except ProgrammingError:
+        return ""
