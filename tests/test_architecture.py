@@ -10,6 +10,7 @@ PACKAGE = ROOT / "reprodb"
 ANYWHERE = {"errors", "plain_text", "resources", "scratch", "version"}
 # Each may import only from the lines above its own.
 LAYERS = [
+    {"addresses"},
     {"questionnaire", "stats"},
     {"store"},
     {"intake", "audit", "accounts"},

@@ -14,6 +14,8 @@ from reprodb.store.models.base import UTC_TIME
 AsOf = int | str | date | None
 """A change's number; a time (UTC unless it has an offset); a day, to its end; None for now."""
 
+_MOST_DIGITS = 30
+
 
 def resolve(connection: Connection, as_of: AsOf) -> int:
     """The number of the last change that `as_of` takes in."""
@@ -22,8 +24,8 @@ def resolve(connection: Connection, as_of: AsOf) -> int:
         return last
     text = str(as_of).strip()
     if re.fullmatch(r"[0-9]+", text):
-        if not 1 <= int(text) <= last:
-            raise NotFoundError(f"There is no change {text}. The last is {last}.")
+        if len(text) > _MOST_DIGITS or not 1 <= int(text) <= last:
+            raise NotFoundError(f"There is no change {text[:_MOST_DIGITS]}. The last is {last}.")
         return int(text)
     moment = _moment(text).strftime(TIME_FORMAT)
     by_then = Change.made_at <= literal(moment, UTC_TIME)

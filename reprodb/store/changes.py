@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
 from reprodb.errors import ReprodbError
+from reprodb.plain_text import is_text
 from reprodb.store import bulk, schema, sealing
 from reprodb.store.database import Database
 from reprodb.store.engines import TIME_FORMAT
@@ -143,6 +144,6 @@ def required(text: str | None, what: str = "A reason") -> str:
     text = (text or "").strip()
     if not text:
         raise ReprodbError(f"{what} is required. Nothing was changed.")
-    if len(text) > LONGEST_REASON or "\0" in text or text.encode(errors="replace").decode() != text:
+    if len(text) > LONGEST_REASON or not is_text(text):
         raise ReprodbError(f"{what} must be plain text of at most {LONGEST_REASON:,} characters.")
     return text

@@ -11,8 +11,9 @@ from typing import Self
 
 from sqlalchemy import Connection
 
-from reprodb.errors import NotFoundError, ReprodbError
-from reprodb.store import engines, schema
+from reprodb.errors import NotFoundError, ReprodbError, UsageError
+from reprodb.plain_text import is_text
+from reprodb.store import engines, schema, waiting
 
 Target = str | os.PathLike[str] | None
 """A SQLite file or a database URL. None is `REPRODB_DB`, or else `reprodb.db`."""
@@ -28,30 +29,44 @@ class Database:
         url = engines.locate(target)
         self.name = engines.describe(url)
         self.user = (user or os.environ.get("REPRODB_USER") or "").strip() or _login_name()
+        if not is_text(self.user):
+            raise UsageError("The user's name holds bytes that are not text. Give --user.")
         self.source = "python"
         self.path: Path | None = engines.path_of(url)
+        self.engine = engines.make_engine(url, create=create)
         if self.path and not create and not self.path.is_file():
             raise _no_database(self.name)
-        self.engine = engines.make_engine(url, create=create)
         # SQLite's writers poll for their turn, so one thread of a busy server could wait and wait.
         self._turn = threading.Lock()
+        self._patience = waiting.PATIENCE
 
     def read(self) -> AbstractContextManager[Connection]:
         """A transaction that sees one state of the database, and stores nothing."""
-        return engines.transaction(self.engine)
+        return engines.transaction(self.engine, self.wait())
 
     @contextmanager
     def write(self, *, restructure: bool = False) -> Iterator[Connection]:
         """A transaction with the writers' lock. Records need `changes.changing` instead."""
+        wait = self.wait()
         with (
-            self._turn,
-            engines.transaction(self.engine, write=True, restructure=restructure) as connection,
+            wait.holding(self._turn),
+            engines.transaction(self.engine, wait, write=True, restructure=restructure) as opened,
         ):
-            yield connection
+            yield opened
 
-    def acting(self, *, source: str, user: str | None = None) -> Self:
-        """The same connections, with changes made from `source` and perhaps by another user."""
+    def wait(self) -> waiting.Wait:
+        """Start the clock on a wait for others who are using the database."""
+        return waiting.Wait(self.name, self._patience)
+
+    def acting(
+        self, *, source: str, user: str | None = None, patience: float | None = None
+    ) -> Self:
+        """The same connections, with changes made from `source` and perhaps by another user.
+
+        `patience` is how many seconds to wait for another writer.
+        """
         other = copy.copy(self)
+        other._patience = self._patience if patience is None else patience
         other.source, other.user = source, user or self.user
         return other
 

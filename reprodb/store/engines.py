@@ -3,34 +3,36 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import UTC, datetime
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, QueuePool, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from reprodb.errors import ReprodbError
+from reprodb.addresses import expanded, names_a_server, without_password
+from reprodb.errors import ReprodbError, UsageError
+from reprodb.plain_text import is_text
+from reprodb.store import postgresql, sqlite, waiting
+from reprodb.store.postgresql import TIME_FORMAT as TIME_FORMAT
 
-TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
-_WAIT_SECONDS = 600  # a writer may be queued behind an import of millions
-_WRITERS_LOCK = 0x7265_7072_6F64_62  # "reprodb"
+_LOCK_NOT_AVAILABLE = "55P03"
 
 
 def locate(target: str | os.PathLike[str] | None) -> URL:
     """The URL of a path or URL; by default of `REPRODB_DB`, or else `reprodb.db`."""
     text = os.fspath(target or os.environ.get("REPRODB_DB") or "reprodb.db")
     if "://" not in text:
-        return URL.create("sqlite", database=str(Path(text).expanduser().resolve()))
-    try:
+        return URL.create("sqlite", database=str(_file(Path(text))))
+    url = None
+    with suppress(ArgumentError, ValueError):  # which quote it
         url = make_url(text)
-    except (ArgumentError, ValueError):
-        raise ReprodbError("The database URL is malformed. See docs/postgresql.md.") from None
+    if url is None or not is_text(text):
+        raise postgresql.malformed()
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return locate(url.database)
     if url.get_backend_name() in ("postgresql", "postgres"):
-        return url.set(drivername="postgresql+psycopg")
+        return postgresql.checked(url, text)
     raise ReprodbError("The database must be a SQLite file or a postgresql:// URL.")
 
 
@@ -41,50 +43,37 @@ def path_of(url: URL) -> Path | None:
 
 def describe(url: URL) -> str:
     """The database's name for messages, without a password."""
-    shown = url.set(drivername="postgresql").difference_update_query(["password"])
-    return str(path_of(url) or shown.render_as_string(hide_password=True))
+    if path := path_of(url):
+        return without_password(str(path))
+    return postgresql.public(url).set(drivername="postgresql").render_as_string(hide_password=True)
 
 
 def make_engine(url: URL, *, create: bool = False) -> Engine:
-    """An engine whose transactions are opened by `transaction`, and whose errors hold no data."""
-    options: dict[str, Any] = {"hide_parameters": True, "max_overflow": 32}
+    """An engine whose transactions are opened by `transaction`, and whose errors hold no data.
+
+    A database that is too old, or not UTF-8, is refused here or by its first connection.
+    """
+    options = {"hide_parameters": True, "max_overflow": 32}
     if path := path_of(url):
-        if create:
-            _create_private(path)
-        return create_engine(url, creator=lambda: _sqlite(path), poolclass=QueuePool, **options)
-    try:
-        engine = create_engine(url, pool_pre_ping=True, **options)
-    except ModuleNotFoundError:
-        raise ReprodbError(
-            "PostgreSQL needs its driver. Run: pip install 'psycopg[binary]'"
-        ) from None
-    event.listen(engine, "connect", _set_up_postgresql)
-    return engine
+        return sqlite.make_engine(url, path, create=create, **options)
+    return postgresql.make_engine(url, describe(url), **options)
 
 
 @contextmanager
 def transaction(
-    engine: Engine, *, write: bool = False, restructure: bool = False
+    engine: Engine, wait: waiting.Wait, *, write: bool = False, restructure: bool = False
 ) -> Iterator[Connection]:
-    """One consistent view of the database. Writers take turns, and readers never wait.
+    """One consistent view of the database. Writers take turns, and readers seldom wait.
 
     `restructure` is for migrations: it turns SQLite's foreign keys off, since rebuilding a table
     under them would delete or refuse its children. The caller checks them instead.
     """
-    with explained(engine.url), engine.connect() as connection:
-        run = connection.exec_driver_sql
+    with explained(engine.url), engine.connect() as connection, ExitStack() as stack:
+        connection.begin()
         if is_sqlite(connection):
-            run(f"PRAGMA foreign_keys = {'OFF' if restructure else 'ON'}")
-            if restructure:
-                run("PRAGMA page_size = 16384")  # of a new file; it loads a tenth faster
-                run("PRAGMA journal_mode = WAL")
-            run("BEGIN IMMEDIATE" if write else "BEGIN")
-        elif write:
-            run("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
-            run(f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})")
-            run("SET LOCAL reprodb.writer = 'on'")
+            sqlite.begin(driver(connection), wait, write=write, restructure=restructure)
         else:
-            run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            stack.enter_context(postgresql.begun(connection, wait, write=write))
         yield connection
         if write:
             connection.commit()
@@ -106,56 +95,28 @@ def explained(url: URL) -> Iterator[None]:
         yield
     except Exception as error:
         cause = error.orig if isinstance(error, DBAPIError) else error
+        if isinstance(cause, OverflowError) and "SQLite" in str(cause):
+            raise UsageError("A number is too large for the database.") from None
         if not type(cause).__module__.startswith(("sqlite3", "psycopg")):
             raise
+        if getattr(cause, "sqlite_errorcode", None) == sqlite3.SQLITE_INTERRUPT:
+            raise KeyboardInterrupt from None  # which sqlite3 swallowed: see `sqlite.connect`
+        if getattr(cause, "sqlstate", None) == _LOCK_NOT_AVAILABLE:
+            raise waiting.busy() from None
         message = str(cause).partition("\n")[0]
         raise ReprodbError(f"{describe(url)}: {message}") from None
 
 
-def _create_private(path: Path) -> None:
+def _file(path: Path) -> Path:
+    if names_a_server(path):
+        raise ReprodbError(
+            "The database looks like a server's address, but is no URL. Write it as "
+            "postgresql://USER@HOST/NAME, or name a SQLite file."
+        )
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if not path.exists():
-            path.touch(mode=0o600)
-    except OSError as error:
-        raise ReprodbError(f"Cannot create {path}: {error.strerror}.") from None
-
-
-def _sqlite(path: Path) -> sqlite3.Connection:
-    connection = sqlite3.connect(
-        f"{path.as_uri()}?mode=rw",
-        uri=True,
-        timeout=_WAIT_SECONDS,
-        isolation_level=None,
-        check_same_thread=False,
-    )
-    # The triggers call this, and no other client has it: see sql/triggers/sqlite/log.sql.
-    connection.create_function("only_reprodb_may_write", 0, lambda: None)
-    connection.executescript(
-        """
-        PRAGMA synchronous = FULL;
-        PRAGMA trusted_schema = ON;
-        PRAGMA recursive_triggers = ON;  -- or the delete in a REPLACE would leave no history
-        PRAGMA threads = 2;
-        PRAGMA cache_size = -262144;
-        PRAGMA journal_size_limit = 67108864;
-        """
-    )
-    return connection
-
-
-def _set_up_postgresql(connection: Any, _: object) -> None:
-    from psycopg.abc import Buffer
-    from psycopg.adapt import Loader
-    from psycopg.types.string import TextLoader
-
-    class UtcText(Loader):
-        def load(self, data: Buffer) -> str:
-            moment = datetime.fromisoformat(bytes(data).decode())
-            return moment.astimezone(UTC).strftime(TIME_FORMAT)
-
-    connection.adapters.register_loader("date", TextLoader)
-    connection.adapters.register_loader("timestamptz", UtcText)
-    # Compiling the union of all the checks takes PostgreSQL far longer than running it.
-    connection.execute("SET DateStyle = ISO; SET extra_float_digits = 3; SET jit = off")
-    connection.commit()
+        path = expanded(path).resolve()
+        path.exists()
+    except (OSError, RuntimeError, ValueError) as error:  # too long, a loop of links, a NUL
+        why = getattr(error, "strerror", None) or "No file can have that name"
+        raise ReprodbError(f"{without_password(str(path))}: {why}.") from None
+    return path

@@ -3,9 +3,12 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reprodb.errors import ReprodbError, UsageError
+from reprodb.plain_text import is_text
+from reprodb.store import sqlite
 from reprodb.store.database import Database
 from reprodb.store.engines import driver, explained
 
@@ -33,7 +36,10 @@ def sql(db: Database, query: str) -> "DataFrame":
 @contextmanager
 def selecting(db: Database, query: str) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
     """The names of a query's columns, made distinct, and its rows as they are fetched."""
-    if not query.strip() or "\0" in query:
+    query = query.removeprefix("\N{BYTE ORDER MARK}")
+    if not is_text(query):
+        raise UsageError("The query holds bytes that are not text. Save it as UTF-8.")
+    if not query.strip():
         raise UsageError("Give a SELECT, such as: SELECT * FROM responses LIMIT 5")
     with explained(db.engine.url), (_sqlite if db.path else _postgresql)(db, query) as cursor:
         names: list[str] = []
@@ -57,8 +63,8 @@ def _sqlite(db: Database, query: str) -> Iterator[Any]:
         return sqlite3.SQLITE_OK if allowed else sqlite3.SQLITE_DENY
 
     refused: list[bool] = []
-    uri = f"{db.path.as_uri() if db.path else ''}?mode=ro"
-    with closing(sqlite3.connect(uri, uri=True, isolation_level=None)) as connection:
+    with closing(sqlite.connect(Path(db.engine.url.database or ""), "ro")) as connection:
+        sqlite.begin(connection, db.wait())
         connection.set_authorizer(authorize)
         try:
             cursor = connection.execute(query)

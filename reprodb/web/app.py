@@ -13,7 +13,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 from werkzeug.routing import IntegerConverter
 
 from reprodb.accounts.sessions import Sessions
-from reprodb.errors import NotFoundError, ReprodbError
+from reprodb.errors import BusyError, NotFoundError, ReprodbError, is_disk_full
 from reprodb.store import schema
 from reprodb.store.database import Database
 from reprodb.web import access, context, security, wording
@@ -24,6 +24,8 @@ from reprodb.web.uploads import Uploads
 
 MEGABYTE = 1_000_000
 MAX_UPLOAD = 200 * MEGABYTE
+PATIENCE = 20.0
+"""How many seconds a page waits for another writer, before it gives the form back to try again."""
 _MAX_FORM = 8 * MEGABYTE
 
 log = logging.getLogger("reprodb.web")
@@ -54,7 +56,7 @@ def create_app(db: Database, address: Address | None = None, max_upload: int = M
         WTF_CSRF_TIME_LIMIT=None,
         WTF_CSRF_SSL_STRICT=False,  # `security.check_request` looks at the origin, with TLS or not
     )
-    db = db.acting(source="form")
+    db = db.acting(source="form", patience=PATIENCE)
     app.extensions["reprodb"] = Site(db, Sessions(db), Uploads())
     CSRFProtect(app)
     logins = LoginManager(app, add_context_processor=False)
@@ -95,6 +97,10 @@ def _error_page(error: Exception) -> ResponseReturnValue:
     elif isinstance(error, HTTPException):
         status, message = error.code or 500, error.description or ""
         headers = {name: value for name, value in error.get_headers() if name == "Allow"}
+    elif isinstance(error, BusyError):
+        status, message = 503, str(error)
+    elif is_disk_full(error):
+        status, message = 507, "The server's disk is full. Tell whoever looks after it."
     elif isinstance(error, ReprodbError):
         status, message = 404 if isinstance(error, NotFoundError) else 422, str(error)
     else:

@@ -9,7 +9,7 @@ from flask import g, make_response, redirect, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
-from reprodb.errors import ReprodbError
+from reprodb.errors import ReprodbError, is_disk_full
 from reprodb.web import context
 
 Page = Callable[..., ResponseReturnValue]
@@ -25,6 +25,8 @@ def submitted(again: Page) -> Callable[[Page], Page]:
                 try:
                     return make_response(act(**arguments))
                 except ReprodbError as error:
+                    if is_disk_full(error):  # no fault of the form's
+                        raise
                     g.error = error
                     return make_response(again(**arguments), 422)
 
