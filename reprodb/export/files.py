@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from reprodb.errors import UsageError
+from reprodb.errors import UsageError, writing_to
 from reprodb.export import spreadsheets, streams
 from reprodb.export.deidentifying import deidentified
 from reprodb.export.extracts import Extract, Records, counted
@@ -50,7 +50,7 @@ def write_export(
     """
     path = Path(path)
     write, book = _writer(path), path.with_name(path.name + CODEBOOK_SUFFIX)
-    with staged(path, book, overwrite=overwrite) as drafts:
+    with writing_to(path), staged(path, book, overwrite=overwrite) as drafts:
         with db.read() as connection:
             seen = resolve(connection, as_of)
             found = studies.get(connection, study, seen)

@@ -28,7 +28,7 @@ class Output:
     source: str
     companion: str | None = None
     """`BOUND` or `MISSING_REASON`, if it holds that of the field beside it."""
-    codes: Mapping[int, str] = default(default_factory=dict)
+    codes: Mapping[float, str] = default(default_factory=dict)
     """Where the format holds choices as numbers."""
     missing: Mapping[str, str] = default(default_factory=dict)
     """By reason, what stands for it in the column itself."""

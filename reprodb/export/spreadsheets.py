@@ -3,12 +3,13 @@
 import csv
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
-from reprodb.errors import ReprodbError, UsageError
+from reprodb.errors import ReprodbError, UsageError, writing_to
 from reprodb.export.staging import staged
 from reprodb.plain_text import for_spreadsheet
 
@@ -41,7 +42,7 @@ def write_table(
         rows = list(rows)
         columns = list(dict.fromkeys(chain.from_iterable(rows)))
     cells = ([row.get(name) for name in columns] for row in rows)
-    with staged(path, overwrite=overwrite) as (draft,):
+    with writing_to(path), staged(path, overwrite=overwrite) as (draft,):
         if suffix == ".csv":
             write_csv(draft, columns, cells)
         else:
@@ -56,22 +57,62 @@ def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object
 
 def write_xlsx(path: Path, sheets: Iterable[Worksheet]) -> None:
     """Each sheet is streamed, with its header in bold and frozen."""
-    import xlsxwriter
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
 
     settings = {"constant_memory": True, "use_zip64": True, "tmpdir": str(path.parent)}
-    with path.open("wb") as file, xlsxwriter.Workbook(file, settings) as book:
-        bold, day = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd"})
-        for name, columns, rows in sheets:
-            sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 0)
-            for place, header in enumerate(columns):
-                sheet.set_column(place, place, min(max(len(header) + 2, 12), 40))
-                _write_text(sheet, 0, place, header, bold)
-            for number, row in enumerate(rows, 1):
-                check_rows(number)
-                for place, value in enumerate(row):
-                    if value is not None:
-                        _write_cell(sheet, number, place, value, day)
+    with path.open("wb") as file:
+        # Not in a `with`, which would pack the whole workbook on its way out of a failure.
+        book = Workbook(_Archive(file), settings)
+        try:
+            _fill(book, sheets)
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for sheet in book.worksheets():
+                for scratch in filter(None, (sheet.fh, sheet.row_data_fh)):
+                    with suppress(OSError):  # Windows removes no file that is open
+                        scratch.close()
+
+
+class _Archive:
+    """A file that takes writes even when closed, and drops them.
+
+    When XlsxWriter fails it abandons its ZipFile, which writes its ending on being collected.
+    """
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._place = file, 0
+
+    def write(self, data: bytes) -> int:
+        self._place += len(data)
+        return len(data) if self._file.closed else self._file.write(data)
+
+    def seek(self, place: int) -> int:
+        self._place = place
+        return place if self._file.closed else self._file.seek(place)
+
+    def tell(self) -> int:
+        return self._place
+
+    def flush(self) -> None:
+        """Closing the file will."""
+
+
+def _fill(book: Any, sheets: Iterable[Worksheet]) -> None:
+    bold, day = book.add_format({"bold": True}), book.add_format({"num_format": "yyyy-mm-dd"})
+    for name, columns, rows in sheets:
+        sheet = book.add_worksheet(name)
+        sheet.freeze_panes(1, 0)
+        for place, header in enumerate(columns):
+            sheet.set_column(place, place, min(max(len(header) + 2, 12), 40))
+            _write_text(sheet, 0, place, header, bold)
+        for number, row in enumerate(rows, 1):
+            check_rows(number)
+            for place, value in enumerate(row):
+                if value is not None:
+                    _write_cell(sheet, number, place, value, day)
 
 
 def check_rows(count: int) -> None:

@@ -3,7 +3,7 @@
 pyreadstat writes a whole table at once, so these two formats are held in memory.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 import pyreadstat
 
 from reprodb.errors import ReprodbError
+from reprodb.export.coding import category_codes
 from reprodb.export.extracts import Extract
 from reprodb.export.layout import Output, lay_out
 from reprodb.questionnaire.field import MISSING_REASONS, Kind
@@ -27,11 +28,13 @@ _STATA_RESERVED = {
     *("byte", "double", "float", "if", "in", "int", "long", "str", "using", "with"),
     *(f"str{width}" for width in range(2046)),
 }
+_STATA_LONG = range(-2_147_483_647, 2_147_483_621)
 _SPSS_RESERVED = {"all", "and", "by", "eq", "ge", "gt", "le", "lt", "ne", "not", "or", "to", "with"}
 _SPSS_EPOCH = (date(1970, 1, 1) - date(1582, 10, 14)).days
 _STATA_EPOCH = (date(1970, 1, 1) - date(1960, 1, 1)).days
 _LONGEST_VALUE_LABEL = 120  # bytes, in SPSS
 _DAY = 86_400
+_BLOCK = 65_536
 
 
 @dataclass
@@ -56,14 +59,13 @@ def write_stata(path: Path, extract: Extract) -> list[Output]:
     columns = lay_out(extract, longest_name=room, reserved=_STATA_RESERVED)
     frame, missing, formats = {}, {}, {}
     labels: dict[str, dict[Any, str]] = {}
-    for variable in _variables(extract, columns, lambda days: days + _STATA_EPOCH):
+    for variable in _variables(extract, columns, lambda days: days + _STATA_EPOCH, _stata_holds):
         column, name = variable.output, variable.output.name
-        labels[name] = {**column.codes}
-        # Stata labels only integers, so choices must not be written as doubles.
-        kind = "Int32" if column.codes else variable.cells.dtype
-        frame[name] = pd.Series(variable.cells, dtype=kind)
+        labelled = _stata_labels(column.codes)
+        labels[name] = {**column.codes} if labelled else {}
+        frame[name] = pd.Series(variable.cells, dtype="Int32" if labelled else variable.cells.dtype)
         if column.missing and not variable.is_text:
-            frame[name] = _with_tags(variable)
+            frame[name] = _with_tags(variable, int if labelled else float)
             labels[name] |= {tag: _REASON_LABELS[reason] for reason, tag in _STATA_MISSING.items()}
             missing[name] = list(_STATA_MISSING.values())
             column.missing = {reason: f".{tag}" for reason, tag in _STATA_MISSING.items()}
@@ -83,14 +85,24 @@ def write_stata(path: Path, extract: Extract) -> list[Output]:
     return columns
 
 
-def _with_tags(variable: _Variable) -> "pd.Series[Any]":
+def _stata_labels(codes: Mapping[float, str]) -> bool:
+    """Stata labels only integers, and only those that its `long` holds."""
+    return bool(codes) and all(isinstance(code, int) and code in _STATA_LONG for code in codes)
+
+
+def _stata_holds(codes: Mapping[float, str]) -> bool:
+    """With labels; or without, if each category is no more than its number."""
+    return _stata_labels(codes) or all(str(code) == name for code, name in codes.items())
+
+
+def _with_tags(variable: _Variable, kind: type) -> "pd.Series[Any]":
     """Numbers, and the letters of Stata's missing values.
 
     pyreadstat judges a plain column by its first hundred cells, and fails if none is a number.
     A categorical one it judges by its categories.
     """
     places, distinct = pd.factorize(variable.cells)
-    numbers = distinct.astype(int if variable.output.codes else float).tolist() or [0.0]
+    numbers = distinct.astype(kind).tolist() or [kind(0)]
     places[places >= 0] += len(_STATA_MISSING)
     for place, reason in enumerate(_STATA_MISSING):
         places[variable.missing_for(reason)] = place
@@ -105,7 +117,7 @@ def write_spss(path: Path, extract: Extract) -> list[Output]:
         column, name = variable.output, variable.output.name
         labels[name] = {float(code): label for code, label in column.codes.items()}
         if column.missing and not variable.is_text:
-            codes = _spss_missing(float(np.nanmin(variable.cells, initial=0)))
+            codes = _spss_missing(np.nanmin(variable.cells, initial=min(column.codes, default=0)))
             for reason, code in codes.items():
                 variable.cells[variable.missing_for(reason)] = code
                 labels[name][code] = _REASON_LABELS[reason]
@@ -113,7 +125,9 @@ def write_spss(path: Path, extract: Extract) -> list[Output]:
             column.missing = {reason: f"{code:.0f}" for reason, code in codes.items()}
         if column.field.kind is Kind.DATE:
             formats[name] = "SDATE10"
-        elif column.codes or column.field.kind is Kind.INTEGER:
+        elif column.codes:
+            formats[name] = _spss_format(column.codes)
+        elif column.field.kind is Kind.INTEGER:
             formats[name] = "F8.0"
         measures[name] = "nominal" if column.codes or variable.is_text else "scale"
         frame[name] = pd.Series(variable.cells, dtype=variable.cells.dtype)
@@ -133,9 +147,15 @@ def write_spss(path: Path, extract: Extract) -> list[Output]:
 
 
 def _variables(
-    extract: Extract, columns: Sequence[Output], from_days: Callable[[Any], Any]
+    extract: Extract,
+    columns: Sequence[Output],
+    from_days: Callable[[Any], Any],
+    can_hold: Callable[[Mapping[float, str]], bool] = bool,
 ) -> Iterator[_Variable]:
-    """`from_days` converts days since 1970 to the format's own count."""
+    """`from_days` converts days since 1970 to the format's own count.
+
+    Categories whose codes the format cannot hold are written as text.
+    """
     batches = list(extract.batches)
     for column in columns:
         field = column.field
@@ -144,10 +164,11 @@ def _variables(
         if field.kind is Kind.YES_NO:
             column.codes = {0: "no", 1: "yes"}
         elif all(len(name.encode()) <= _LONGEST_VALUE_LABEL for name in field.categories):
-            column.codes = dict(enumerate(field.categories, 1))
+            codes = category_codes(field.categories)
+            column.codes = codes if can_hold(codes) else {}
         if column.codes:
             places = pc.index_in(values, pa.array(column.codes.values(), pa.string()))
-            cells = _floats(places) + min(column.codes)
+            cells = _floats(pa.array(map(float, column.codes), pa.float64()).take(places))
         elif field.kind is Kind.DATE:
             cells = from_days(_floats(values.cast(pa.date32()).cast(pa.int32())))
         elif field.numeric:
@@ -164,6 +185,14 @@ def _joined(pieces: Sequence[pa.Array]) -> pa.Array:
 
 def _floats(values: pa.Array) -> Any:
     return values.cast(pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+
+
+def _spss_format(codes: Iterable[float]) -> str:
+    """Wide enough to show every code whole."""
+    spelled = [np.format_float_positional(code).partition(".") for code in codes]
+    decimals = min(max(len(fraction) for _, _, fraction in spelled), 16)
+    width = max(len(whole) for whole, _, _ in spelled) + bool(decimals) + decimals
+    return f"F{max(width, 8)}.{decimals}"
 
 
 def _spss_missing(lowest: float) -> dict[str, float]:
@@ -186,4 +215,7 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as error:
+        # ReadStat does not pass on the system's reason, so one more write asks for it.
+        with path.open("ab") as file:
+            file.write(bytes(_BLOCK))
         raise ReprodbError(f"{path.name} could not be written ({error}). Try CSV.") from None

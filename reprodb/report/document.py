@@ -10,7 +10,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from reprodb.analysis.requests import Names
-from reprodb.errors import UsageError
+from reprodb.errors import UsageError, writing_to
 from reprodb.export.staging import check_free, staged
 from reprodb.report import assurance, methods, results, saving, wording
 from reprodb.report.blocks import UNRELIABLE, Picture, Section, Table
@@ -93,7 +93,7 @@ def write_report(
         lonely_psu=lonely_psu,
     )
     sections, first, saved = list(_sections(evidence)), evidence.runs["status"], []
-    with staged(path, overwrite=overwrite or _is_a_report(path)) as (draft,):
+    with writing_to(path), staged(path, overwrite=overwrite or _is_a_report(path)) as (draft,):
         template = _environment().get_template("report.html")
         draft.write_bytes(template.render(evidence=evidence, sections=sections).encode())
         if files is not None:

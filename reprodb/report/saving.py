@@ -14,7 +14,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from reprodb.errors import ReprodbError
+from reprodb.errors import ReprodbError, writing_to
 from reprodb.export.spreadsheets import Worksheet, write_csv, write_xlsx
 from reprodb.export.staging import check_free, staged
 from reprodb.provenance import get_run
@@ -83,7 +83,7 @@ def save(folder: Path, files: Sequence[File], contents: str, *, overwrite: bool)
     paths = [*(folder / file.name for file in files), folder / contents]
     for path in paths:
         check_free(path, overwrite=overwrite or path in earlier)
-    with staged(*paths, overwrite=True) as (*drafts, listing):
+    with writing_to(folder), staged(*paths, overwrite=True) as (*drafts, listing):
         listed = []
         for file, draft in zip(files, drafts, strict=True):
             file.write(draft)
