@@ -5,7 +5,6 @@ Commands import the library inside their functions, so that each loads only what
 
 import atexit
 import gc
-import io
 import os
 import sys
 from collections.abc import Sequence
@@ -14,6 +13,7 @@ from typing import Annotated
 
 import typer
 
+from reprodb import scratch
 from reprodb.cli import (
     analyses,
     databases,
@@ -25,9 +25,11 @@ from reprodb.cli import (
     review,
     runs,
     serving,
+    streams,
     studies,
 )
 from reprodb.cli.common import Settings, note
+from reprodb.cli.vetting import Commands, without_passwords_of
 from reprodb.errors import ReprodbError, UsageError
 from reprodb.version import VERSION
 
@@ -87,7 +89,9 @@ def application(arguments: Sequence[str] = ()) -> typer.Typer:
     groups = [module.app for module in _MODULES]
     named = [group for group in groups if names(group) & set(arguments)]
     # A traceback's locals would put answers on the screen, and into whatever logs it.
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
     app.callback()(_options)
     for group in groups if "--help" in arguments else named or groups:
         app.add_typer(group)
@@ -95,14 +99,28 @@ def application(arguments: Sequence[str] = ()) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command. Exit 0 when done, 1 when refused or failed, and 2 on wrong usage."""
+    """Run a command. Exit 0 when done, 1 if refused or failed, 2 on wrong usage, 130 on Ctrl+C."""
     # The collector would spend much of a short command walking the libraries, and again at exit.
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     # The matrices are tiny, and idle BLAS threads spin on the cores that DuckDB wants.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-        sys.stdout.reconfigure(encoding="utf-8")  # whatever the code page, as files are
+    streams.prepare()
+    try:
+        try:
+            scratch.sweep()
+            _run(arguments)
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except streams.OutputLostError as error:
+        if not error.reader_left:  # as `head` does, which is no news
+            note(f"Error: the output could not be written: {error}. Any change made is kept.")
+        sys.exit(1)
+
+
+def _run(arguments: list[str] | None) -> None:
     given = sys.argv[1:] if arguments is None else arguments
     try:
         application(given)(arguments, prog_name="reprodb")
@@ -110,15 +128,17 @@ def main(arguments: list[str] | None = None) -> None:
         if ending.code == 2 and {"--db", "--user"} & set(given) and not given[0].startswith("-"):
             note("--db and --user go before the command's name: reprodb --db FILE COMMAND ...")
         raise
-    except ReprodbError as error:
-        note(f"Error: {error}")
+    except (ReprodbError, OSError, UnicodeError) as error:
+        note(without_passwords_of(given, f"Error: {_in_words(error)}"))
         sys.exit(2 if isinstance(error, UsageError) else 1)
-    except UnicodeEncodeError as error:
-        note(f"Error: some text cannot be written as {error.encoding}. Is the terminal UTF-8?")
-        sys.exit(1)
-    except OSError as error:
-        # A hidden name is one of our drafts: the user knows only its folder.
-        path = Path(os.fsdecode(error.filename or ""))
-        place = f"{path.parent if path.name.startswith('.') else path}: " * bool(error.filename)
-        note(f"Error: {place}{error.strerror or error}.")
-        sys.exit(1)
+
+
+def _in_words(error: Exception) -> str:
+    if isinstance(error, UnicodeEncodeError | UnicodeDecodeError):
+        return f"some text is not valid as {error.encoding}. Is the terminal UTF-8?"
+    if isinstance(error, ReprodbError) or not isinstance(error, OSError):
+        return str(error)
+    # A hidden name is one of our drafts: the user knows only its folder.
+    path = Path(os.fsdecode(error.filename or ""))
+    place = f"{path.parent if path.name.startswith('.') else path}: " * bool(error.filename)
+    return f"{place}{error.strerror or error}."

@@ -6,7 +6,7 @@ import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from itertools import chain
 from typing import TYPE_CHECKING, Annotated, Any
@@ -51,7 +51,7 @@ VersionOption = Annotated[
 class Settings:
     """The options before the command's name; `ctx.obj`."""
 
-    db: str | None
+    db: str | None = field(repr=False)
     user: str | None
 
 

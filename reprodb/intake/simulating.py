@@ -68,11 +68,12 @@ def simulate(
     `errors` is the share of records given a keying error. docs/simulation.md has the model.
     """
     strata = min(max(n // 200, 1), 200) if strata is None else strata
-    if not 0 <= n <= _MOST_WOMEN or seed < 0 or strata < 1 or not 0 <= errors <= 0.1:
-        raise UsageError(
-            f"--n must be from 0 to {_MOST_WOMEN:,}, --seed 0 or more, --strata 1 or more, and "
-            "--errors from 0 to 0.1."
-        )
+    if not 0 <= n <= _MOST_WOMEN:
+        raise UsageError(f"--n must be from 0 to {_MOST_WOMEN:,}.")
+    if not 1 <= strata <= _MOST_WOMEN:
+        raise UsageError(f"--strata must be from 1 to {_MOST_WOMEN:,}.")
+    if seed < 0 or not 0 <= errors <= 0.1:
+        raise UsageError("--seed must be 0 or more, and --errors from 0 to 0.1.")
     sheet, planted = draw(n, seed, strata, errors)
     with changing(db, "simulate") as change:
         title = f"Simulated: {n:,} women in {strata} strata, seed {seed}, error share {errors:g}"
