@@ -21,6 +21,7 @@ AWKWARD = {
     Path: ["~typo/t.csv", "n" * 300 + ".csv", "loop/t.csv", "women.csv/t.csv", "", "caf\udce9.csv"],
     str: ["caf\udce9", "9" * 5000, ""],
 }
+EVERYWHERE = ("study", "reason", "respondent_id")  # tried in one command, to save time
 # What takes a command as far as its work. A required argument that is not here is given "1".
 USUAL = {
     "study": "s",
@@ -81,6 +82,8 @@ def trials(name, command):
         found = kinds(hints[parameter.name])
         awkward = [value for kind in AWKWARD.keys() & found for value in AWKWARD[kind]]
         assert awkward or any(isinstance(k, type) and issubclass(k, bool | Enum) for k in found)
+        if parameter.name in EVERYWHERE and name != "edit":
+            continue
         for value in awkward:
             # With a run to read, `lifetable` takes no curve.
             others = {} if (name, parameter.name) == ("lifetable", "run") else usual
@@ -132,6 +135,16 @@ def test_no_value_gives_a_traceback(prepared, name):
             faults.append(f"{[each[:40] for each in arguments]}: {repr(error)[:200]}")
     assert not faults, "\n".join(faults)
     assert not Path("~typo").exists()
+
+
+@pytest.mark.parametrize(
+    "option",
+    ["--ages=0-#", "--ages=#+", "--by=height_cm:#", "--where=age>#", "--where=parity=#"],
+)
+def test_nor_does_a_number_inside_a_value(prepared, option):
+    for number in (NINES, "9" * 5000, "nan", "1e999"):
+        outcome = prepared("table", "status", "--study", "s", option.replace("#", number))
+        assert outcome.code == 0 or "Error: " in outcome.err
 
 
 @pytest.mark.parametrize("value", AWKWARD[Path])
