@@ -3,17 +3,18 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from reprodb.audit.viewing import RecordView, changes_to, view
 from reprodb.errors import ReprodbError, UsageError, nearest
 from reprodb.questionnaire.field import BLANK, Answer
 from reprodb.questionnaire.fields import ID, STATUSES
 from reprodb.questionnaire.form import AGE_FIELDS, Answers, InvalidAnswersError, age_problem
+from reprodb.questionnaire.likeness import LIKE_ERASED, respellings, shown
 from reprodb.store import records, studies, writing
 from reprodb.store.changes import OpenChange, changing, required
 from reprodb.store.database import Database
-from reprodb.store.models import Respondent
+from reprodb.store.models import Respondent, table_of
 from reprodb.store.records import Batch, Record
 from reprodb.store.rows import Rows
 from reprodb.store.studies import Study
@@ -49,14 +50,15 @@ def enter(
 ) -> RecordView:
     """Store a new record, from its answers as they would be typed, by field.
 
-    Impossible values are refused. Unusual ones are refused unless `confirm`. Answers that
-    contradict one another, or break a skip, are stored as given and come back as findings.
+    Impossible values are refused. Unusual ones, and an id that looks like another, are refused
+    unless `confirm`. Answers that contradict one another, or break a skip, are stored as given and
+    come back as findings.
     """
     with changing(db, "enter") as change:
         found = studies.for_change(change, study)
         parsed = whole_form(found, answers)
-        check_new_id(change, found, str(parsed[ID].value))
-        check_doubts(found, parsed, confirm)
+        alike = check_new_id(change, found, str(parsed[ID].value))
+        check_doubts(found, parsed, confirm, alike)
         (keys,) = writing.append(change, found, 1, lambda *_: Batch.of(parsed))
         return view(change.connection, found, keys[0])
 
@@ -143,9 +145,8 @@ def apply(
     new = {name: a for name, a in answers.items() if a != record.answers.get(name, BLANK)}
     if problems := _lacking({**record.answers, **new}):
         raise InvalidAnswersError(problems)
-    if ID in new:
-        check_new_id(change, study, str(new[ID].value))
-    check_doubts(study, new, confirm)
+    alike = check_new_id(change, study, str(new[ID].value), record.key) if ID in new else None
+    check_doubts(study, new, confirm, alike)
     writing.amend(change, study, {record.key: new} if new else {})
 
 
@@ -160,9 +161,11 @@ def whole_form(study: Study, texts: Mapping[str, object]) -> dict[str, Answer]:
     return {name: answer for name, answer in answers.items() if answer != BLANK}
 
 
-def check_new_id(change: OpenChange, study: Study, respondent_id: str) -> None:
+def check_new_id(change: OpenChange, study: Study, respondent_id: str, key: int = 0) -> str | None:
+    """Refuse an id that cannot be given, and return any doubt about one that can."""
     if why := id_problem(change.connection, study, respondent_id):
         raise InvalidAnswersError({ID: why})
+    return id_doubt(change.connection, study, respondent_id, key)
 
 
 def id_problem(connection: Connection, study: Study, respondent_id: str) -> str | None:
@@ -171,11 +174,26 @@ def id_problem(connection: Connection, study: Study, respondent_id: str) -> str 
         return f"{respondent_id!r} is in {study.name} already. Edit it, or make a second entry."
     if writing.erased(connection, study, [respondent_id]):
         return f"{respondent_id} {writing.ERASED}"
+    if study.last_erasure and writing.erased(connection, study, respellings(respondent_id)):
+        return f"{respondent_id} {LIKE_ERASED}"
     return None
 
 
-def check_doubts(study: Study, answers: Answers, confirm: bool) -> None:
-    if not confirm and (doubts := study.form.doubts(answers)):
+def id_doubt(connection: Connection, study: Study, respondent_id: str, key: int = 0) -> str | None:
+    """Whose id this one looks like, if any but that of the record `key`, which is to have it."""
+    ids = table_of(Respondent).c[ID]
+    query = select(Respondent.id, ids, Respondent.voided).where(
+        Respondent.study_id == study.id, ids.in_(respellings(respondent_id))
+    )
+    twins = [twin for own, twin, voided in connection.execute(query) if own != key and not voided]
+    if not twins:
+        return None
+    return f"{shown(respondent_id)} looks like {shown(min(twins))}, who is in {study.name} already."
+
+
+def check_doubts(study: Study, answers: Answers, confirm: bool, of_id: str | None = None) -> None:
+    doubts = ({ID: of_id} if of_id else {}) | study.form.doubts(answers)
+    if doubts and not confirm:
         raise DoubtfulAnswersError(doubts)
 
 

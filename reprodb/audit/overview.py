@@ -133,6 +133,12 @@ def id_problem(db: Database, respondent_id: str, *, study: Study, second: bool) 
         return entry.id_problem(connection, study, respondent_id)
 
 
+def id_doubt(db: Database, respondent_id: str, *, study: Study) -> str | None:
+    """Why a new form with this id would need confirming."""
+    with db.read() as connection:
+        return entry.id_doubt(connection, study, respondent_id)
+
+
 def _visible(connection: Connection, study: Study, key: int | None, clerk: str | None) -> int:
     query = f"SELECT 1 FROM respondents AS r WHERE r.id = {key or 0:d} AND r.study_id = {study.id}"
     if clerk:

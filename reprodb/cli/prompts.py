@@ -5,7 +5,7 @@ from collections.abc import Callable
 import typer
 
 from reprodb.audit.double_entry import second_entry_problem
-from reprodb.audit.entry import id_problem
+from reprodb.audit.entry import id_doubt, id_problem
 from reprodb.cli.common import note
 from reprodb.errors import ReprodbError
 from reprodb.plain_text import for_terminal
@@ -114,7 +114,8 @@ class Keyboard:
         if field.name == ID and (why := self._id_problem(str(answer))):
             note(f"  {why}")
             return None
-        if (why := doubt(field, answer)) and not typer.confirm(f"  {why} Keep it?", err=True):
+        why = self._id_doubt(str(answer)) if field.name == ID else doubt(field, answer)
+        if why and not typer.confirm(f"  {why} Keep it?", err=True):
             return None
         return answer
 
@@ -123,6 +124,10 @@ class Keyboard:
             if self.second:
                 return second_entry_problem(connection, self.study, respondent_id, self.db.user)
             return id_problem(connection, self.study, respondent_id)
+
+    def _id_doubt(self, respondent_id: str) -> str | None:
+        with self.db.read() as connection:
+            return None if self.second else id_doubt(connection, self.study, respondent_id)
 
 
 def _prompt(question: str) -> str:

@@ -1,9 +1,11 @@
 """Bring a study's form up to what a sheet declares, and to what a first import finds."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
+from reprodb.intake.declaring import declare
 from reprodb.intake.sheet import Column, Sheet
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import ID
@@ -18,14 +20,17 @@ _CODE = re.compile(r"[a-z0-9_]+")
 
 def extend_form(
     change: OpenChange, study: Study, sheet: Sheet
-) -> tuple[Study, dict[str, list[str]]]:
-    """The study with its form extended, and the categories that it adopted from the cells."""
+) -> tuple[Study, dict[str, list[str]], list[str]]:
+    """The study with its form extended, the categories adopted from the cells, and any notes."""
     first_import = not any(records.key_windows(change.connection, study, 1))
+    notes = []
     for variable in sheet.variables:
-        study = studies.add_variable(change, study, variable)
+        study, revised = declare(change, study, variable)
+        notes += revised
     for name, declared in sheet.categories.items():
         in_use = () if first_import else study.form[name].categories
         study = studies.add_categories(change, study, name, (*in_use, *declared))
+        notes += _unchanged(study.form[name], declared)
     adopted = {}
     for column in _placed(sheet).columns:
         field = study.form[column.name]
@@ -35,7 +40,18 @@ def extend_form(
             # Defaults that cover the file stay whole, so that a later file may use the others.
             if not set(found) <= set(field.categories):
                 study = studies.add_categories(change, study, field.name, found)
-    return study, adopted
+    return study, adopted, notes
+
+
+def _unchanged(field: Field, declared: Sequence[str]) -> list[str]:
+    """A note, if the study orders or spells these categories otherwise."""
+    names: dict[str, str] = {}
+    for name in declared:
+        names.setdefault(spelling(name), name.strip())
+    if [name for name in field.categories if spelling(name) in names] == list(names.values()):
+        return []
+    kept = ", ".join(field.categories)
+    return [f"The categories of {field.name} keep the study's order and spelling: {kept}"]
 
 
 def _placed(sheet: Sheet) -> Sheet:

@@ -8,11 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from sqlalchemy import Connection
 
+from reprodb.intake import alike_ids
 from reprodb.intake.answers import Parsed
-from reprodb.intake.sheet import Codes, Problem
+from reprodb.intake.sheet import Codes, Mask, Problem
 from reprodb.questionnaire.field import BLANK, Answer
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import AGE_FIELDS, age_problem
+from reprodb.questionnaire.likeness import LIKE_ERASED
 from reprodb.store import bulk, records, writing
 from reprodb.store.records import Batch
 from reprodb.store.studies import Study
@@ -43,6 +45,7 @@ class Plan:
     bad: dict[int, list[Problem]]
     spared: int
     """How many stored answers have a blank in the file, and stay as they are."""
+    notes: list[str]
 
     @property
     def problems(self) -> list[Problem]:
@@ -71,7 +74,9 @@ def plan(connection: Connection, study: Study, parsed: Parsed, *, blank_overwrit
     for place in writing.erased(connection, study, (each.as_py() or "" for each in ids)):
         faults.add(place, ID, f"{ids[place]} {writing.ERASED} Remove her row, or --skip-bad-rows.")
 
-    keys = _stored_keys(connection, study, ids)
+    keys, stored = _stored_keys(connection, study, ids)
+    notes = _check_alike(connection, study, ids, stored, keys == 0, faults)
+    del stored
     pa.default_memory_pool().release_unused()  # the hash tables of ids, before the writing begins
     ageless = np.flatnonzero((keys == 0) & parsed.blank("age"))
     given = (parsed.values(name, ageless) for name in AGE_FIELDS)
@@ -92,6 +97,7 @@ def plan(connection: Connection, study: Study, parsed: Parsed, *, blank_overwrit
         revisions=sorted(revisions, key=lambda revision: revision.place),
         bad=bad,
         spared=spared,
+        notes=notes,
     )
 
 
@@ -112,8 +118,31 @@ def _check_ids(parsed: Parsed, ids: pa.Array, faults: _Faults) -> None:
                 faults.add(this, ID, f"{each!r} is a duplicate: {there} has it too. Keep one.")
 
 
-def _stored_keys(connection: Connection, study: Study, ids: pa.Array) -> Codes:
-    """The key of each row's record, or 0 if it has none yet."""
+def _check_alike(
+    connection: Connection,
+    study: Study,
+    ids: pa.Array,
+    stored: pa.Array,
+    new: Mask,
+    faults: _Faults,
+) -> list[str]:
+    """Refuse a new id that looks like a stored or an erased one, and note other likenesses."""
+    if study.last_erasure:
+        places = np.flatnonzero(new & ids.is_valid().to_numpy(zero_copy_only=False))
+        plain = alike_ids.likenesses(ids.take(places))
+        for spelled in (plain, pc.utf8_lower(plain), pc.utf8_capitalize(plain)):
+            other = pc.not_equal(spelled, ids.take(places)).to_numpy(zero_copy_only=False)
+            for at in writing.erased(connection, study, spelled.filter(other).to_pylist()):
+                place = int(places[other][at])
+                faults.add(place, ID, f"{ids[place]} {LIKE_ERASED}")
+    refused, notes = alike_ids.compare(ids, stored, pa.array(new))
+    for place, why in refused.items():
+        faults.add(place, ID, why)
+    return notes
+
+
+def _stored_keys(connection: Connection, study: Study, ids: pa.Array) -> tuple[Codes, pa.Array]:
+    """The key of each row's record, or 0 if it has none yet; and the study's ids."""
     keys, stored = [], []
     query = f"SELECT id, respondent_id FROM respondents WHERE study_id = {study.id}"
     for rows in bulk.batches(connection, query):
@@ -121,10 +150,11 @@ def _stored_keys(connection: Connection, study: Study, ids: pa.Array) -> Codes:
         keys.append(pa.array(own_keys, pa.int64()))
         stored.append(pa.array(own_ids, pa.string()))
     if not keys:
-        return np.zeros(len(ids), np.int64)
-    places = pc.index_in(ids, pa.chunked_array(stored))
+        return np.zeros(len(ids), np.int64), pa.array([], pa.string())
+    known = pa.concat_arrays(stored)
+    places = pc.index_in(ids, known)
     found: Codes = pa.concat_arrays(keys).take(places).fill_null(0).to_numpy()
-    return found
+    return found, known
 
 
 def _revisions(

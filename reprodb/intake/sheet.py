@@ -18,6 +18,7 @@ from reprodb.errors import ReprodbError
 from reprodb.questionnaire.field import Field
 
 Codes = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
 
 _LISTED = 100
 """One fault is spelled out for this many rows of a column, and then counted."""
@@ -33,6 +34,8 @@ class Column:
     codes: Codes
     header: str = ""
     """What the user's file calls it, where that is not `name`."""
+    aliases: Sequence[str] = ()
+    """The keys of its header without the prefixes that are known to be a form's groups."""
     label: str = ""
     value_labels: Mapping[str, str] = field(default_factory=dict)
     errors: Mapping[int, str] = field(default_factory=dict)

@@ -66,7 +66,7 @@ def store_sheet(
     if len(sheet) and ID not in {column.name for column in sheet.columns}:
         raise ReprodbError(f"There is no column {ID}. Name one so, or give a --mapping.")
     change.files, change.mapping = sheet.files, sheet.mapping
-    study, adopted = extend_form(change, study, sheet)
+    study, adopted, revised = extend_form(change, study, sheet)
     parsed = parse_sheet(sheet, study.form)
     todo = plan(change.connection, study, parsed, blank_overwrites=blank_overwrites)
     if sheet.ambiguities:
@@ -80,7 +80,7 @@ def store_sheet(
     ]
     if differences and not update:
         raise _would_change(todo, differences[0])
-    notes = [*sheet.notes, *filter(None, [study.caution])]
+    notes = [*sheet.notes, *revised, *todo.notes, *filter(None, [study.caution])]
     if todo.bad and set_aside:
         notes.append(set_aside(todo.bad))
     if todo.spared:

@@ -9,6 +9,7 @@ from functools import cache
 from graphlib import TopologicalSorter
 from typing import TYPE_CHECKING, NamedTuple
 
+from reprodb.questionnaire import likeness
 from reprodb.questionnaire.fields import BY_NAME, FIELDS, PROCEDURES
 from reprodb.resources import SQL
 from reprodb.store.models import LOGGED, Base
@@ -75,13 +76,18 @@ def installed_digest() -> str:
     """Changes whenever the views or triggers that this reprodb would install do."""
     tables = [(name, table.c.keys()) for name, table in sorted(Base.metadata.tables.items())]
     ranges = [field.plausible for field in FIELDS]
-    return _digest(("views", "checks", "triggers"), repr((tables, ranges)))
+    return _digest(("views", "checks", "triggers"), ascii((tables, ranges, _character_tables())))
 
 
 @cache
 def analysis_digest() -> str:
     """Changes whenever the SQL that classifies or counts does."""
     return _digest(("counts",), (SQL / "views" / "classified.sql").read_text("utf-8"))
+
+
+def _character_tables() -> dict[str, dict[str, str]]:
+    tables = (likeness.plain_characters, likeness.capitals, likeness.decompositions)
+    return {table.__name__: table() for table in tables}
 
 
 def _digest(folders: tuple[str, ...], extra: str) -> str:
@@ -113,6 +119,8 @@ def _environment(dialect: str) -> "Environment":
         fields=BY_NAME,
         procedures=PROCEDURES,
         checks=check_names(),
+        character_class=likeness.character_class,
+        **_character_tables(),
         logged_tables=list(LOGGED.values()),
         unlogged_tables=sorted(Base.metadata.tables.keys() - logged - {"changes", "seals"}),
     )

@@ -57,6 +57,7 @@ def sections(
     """The form in its own order, with what the library objected to at each field."""
     problems = getattr(g.get("error"), "problems", {})
     doubts = form.doubts(form.read({n: t for n, t in texts.items() if t != stored.get(n)})[0])
+    doubts |= getattr(g.get("error"), "doubts", {})  # that about an id needs the database
     questions = (
         Question(f, texts.get(f.name, ""), stored.get(f.name, ""), *found)
         for f in form

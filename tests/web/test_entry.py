@@ -64,6 +64,16 @@ def test_errors_stand_at_their_fields_and_nothing_typed_is_lost(site):
     assert [each.get("name") for each in page.all("*[@autofocus]")] == ["answer.age"]
 
 
+def test_an_id_that_looks_like_another_is_stored_only_when_ticked(site):
+    clerk = site.visitor("clerk1")
+    clerk.key("K001", age=50)
+    page = clerk.key("k001", age=50)
+    assert "'k001' looks like 'K001'" in page.said("refusal")
+    (box,) = page.all("*[@name='confirm.respondent_id']")
+    saved = page.press(SAVE, {box.get("name"): box.get("value")})
+    assert "Her id looks like that of K001" in saved.said("notice")
+
+
 def test_an_unusual_answer_is_stored_only_when_that_very_value_is_ticked(site):
     page = site.visitor("clerk1").key("1", age=50, age_at_menarche=25)
     assert "25 is unusual" in page.said("refusal")

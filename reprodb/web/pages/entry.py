@@ -61,12 +61,14 @@ def check_answer() -> dict[str, str | None]:
     """What saving would say of one answer, for the form to show as soon as it is keyed."""
     form, name, purpose = study().form, typed("field"), typed("purpose")
     read, problems = form.read(answers.keyed(form))
-    problem = problems.get(name)
+    problem, doubt = problems.get(name), form.doubts(read).get(name)
     if name == ID and ID in read and purpose in ("first", "second"):
         problem = overview.id_problem(
             db(), str(read[ID]), study=study(), second=purpose == "second"
         )
-    return {"problem": problem and wording.sentence(problem), "doubt": form.doubts(read).get(name)}
+        if purpose == "first" and not problem:
+            doubt = overview.id_doubt(db(), str(read[ID]), study=study())
+    return {"problem": problem and wording.sentence(problem), "doubt": doubt}
 
 
 def _form(*, second: bool) -> str:
