@@ -12,8 +12,8 @@ import numpy as np
 from reprodb.errors import ReprodbError, UsageError
 from reprodb.intake.mapping import codes, labels
 from reprodb.intake.mapping.loading import load
-from reprodb.intake.mapping.matching import Match
-from reprodb.intake.mapping.rules import FileMapping
+from reprodb.intake.mapping.lookup import Lookup
+from reprodb.intake.mapping.rules import FileMapping, code_key
 from reprodb.intake.prepare import Reading, read_all
 from reprodb.intake.readers import ReadOptions
 from reprodb.intake.sheet import Column, Part, Problem, Sheet
@@ -83,23 +83,21 @@ def _decoded(reading: Reading) -> Iterator[Column]:
     """The file's columns. CSV has no labels, so a code that only its label explains is replaced."""
     matches = reading.matches
     for column in reading.table.columns:
-        own = [match for match in matches if match.column is column]
         declared = reading.table.missing.get(column.name, frozenset())
+        own = [Lookup(m.field, m.rule, column, declared) for m in matches if m.column is column]
         coded = own and (column.value_labels or declared)
-        yield column.recode(partial(_spelled, own, declared)) if coded else column
+        yield column.recode(partial(_spelled, own)) if coded else column
 
 
-def _spelled(matches: Sequence[Match], declared: frozenset[str], code: str) -> str:
-    field, label = matches[-1].field, matches[-1].column.value_labels.get(code, "")
-    for text in filter(None, (code, label)):
-        if any(codes.mapped(match.rule, text, "") is not None for match in matches):
-            return text
-    if code in declared:
-        return codes.declared_reason(field, label)
-    if not label:
-        return code
+def _spelled(lookups: Sequence[Lookup], code: str) -> str:
+    field, label = lookups[-1].field, lookups[-1].column.value_labels.get(code, "")
+    if keys := {lookup.key(code) for lookup in lookups} - {None}:
+        return label if label and keys == {code_key(label)} else code
+    if code in lookups[-1].declared:
+        answer = codes.declared_answer(field, label)
+    else:
+        answer = labels.meaning(field, code, label) if label else code
     # A label that is not understood goes in whole, since its bare code might be misread.
-    answer = labels.meaning(field, code, label)
     return label if answer is None else answer
 
 

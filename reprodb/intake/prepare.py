@@ -7,14 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from reprodb.errors import ReprodbError, UsageError, nearest
+from reprodb.intake.declaring import merged
 from reprodb.intake.joining import join
-from reprodb.intake.mapping import filtering, translating
+from reprodb.intake.mapping import filtering, prefixes, reviews, translating
 from reprodb.intake.mapping.codebooks import load_codebook
 from reprodb.intake.mapping.draft import compact
 from reprodb.intake.mapping.loading import load
 from reprodb.intake.mapping.matching import ORIGIN, Match, Matcher, find
 from reprodb.intake.mapping.redcap import is_dictionary
-from reprodb.intake.mapping.rules import FileMapping
+from reprodb.intake.mapping.rules import FileMapping, header_key
 from reprodb.intake.readers import AS_FOUND, ReadOptions, read_source
 from reprodb.intake.readers.sources import Source, fingerprint, opened
 from reprodb.intake.readers.table import Request, Table
@@ -67,8 +68,8 @@ def prepare(
     options = options.over(given.options)
     readings = read_all(paths, form, given, options)
     _check_named_columns(given, [reading.table for reading in readings])
-    if given.keep:
-        readings = list(_filtered(readings, given))
+    notes = list(_unmatched(given, readings))
+    readings = list(_filtered(readings, given))
     sheets = []
     for reading in readings:
         sheet = translating.translate(reading.table, reading.matches, options)
@@ -89,6 +90,7 @@ def prepare(
     return replace(
         sheet,
         columns=[*sheet.columns, *constants],
+        notes=[*sheet.notes, *notes],
         variables=list(variables.values()),
         categories=categories,
         mapping=given.text,
@@ -113,6 +115,7 @@ def read_all(
             mapping, book = _with_codebook(given, source, form)
             matcher = Matcher(_extended(form, mapping), mapping)
             table = read_source(source, Request(options, matcher.expects, everything))
+            table = matcher.grouped(table)
             if len(sources) > 1 and is_dictionary(table.headers):
                 continue
             if book:
@@ -129,7 +132,11 @@ def _extended(form: Form, mapping: FileMapping) -> Form:
     categories = {field.name: field.categories for field in form}
     for name, listed in mapping.categories.items():
         categories[name] = (*categories.get(name, ()), *listed)
-    return Form([*mapping.variables, *form.variables], categories)
+    declared = [
+        merged(form[variable.name], variable) if variable.name in form else variable
+        for variable in mapping.variables
+    ]
+    return Form([*form.variables, *declared], categories)
 
 
 def _with_codebook(
@@ -158,17 +165,42 @@ def _check_named_columns(mapping: FileMapping, tables: Sequence[Table]) -> None:
             )
 
 
+def _unmatched(mapping: FileMapping, readings: Sequence[Reading]) -> Iterator[str]:
+    """Notes on what the mapping names and the files lack, and on headers that were passed over."""
+    tables = [reading.table for reading in readings]
+    headers = [header for table in tables for header in table.headers]
+    keys = {key for header in headers for key in prefixes.header_keys(header)}
+    for name in mapping.ignore:
+        if header_key(name) not in keys:
+            yield f"The mapping ignores {name!r}, which is no column. {nearest(name, headers)}"
+    for name, condition in mapping.keep.items():
+        yield from filtering.review_condition(tables, name, condition)
+    matches = [match for reading in readings for match in reading.matches]
+    fed = {*(match.field.name for match in matches), *map(header_key, mapping.ignore)}
+    used = {match.column.name for match in matches}
+    for reading in readings:
+        unwanted = {c.name for c in reading.table.columns if header_key(c.name) in fed}
+        unfed = reading.matcher.rules.keys() - fed
+        yield from prefixes.passed_over(reading.table, unfed, used | unwanted)
+
+
 def _filtered(readings: Sequence[Reading], mapping: FileMapping) -> Iterator[Reading]:
     tables = [reading.table for reading in readings]
+    if not mapping.keep and not any(map(reviews.columns, tables)):
+        yield from readings
+        return
     ids = [reading.ids().cells() for reading in readings]
-    masks = filtering.rows_to_keep(tables, ids, mapping.keep)
+    approved = [reviews.approved(reading.table, reading.matcher.mapping) for reading in readings]
+    masks = filtering.rows_to_keep(tables, ids, mapping.keep, approved)
     for reading, own, kept in zip(readings, ids, masks, strict=True):
         table = reading.table
-        note = f"{table.name}: the mapping keeps {kept.sum():,} of {len(table):,} rows"
-        if (records := len(own.unique())) < len(own):  # one event may be missing for some women
-            note += f", for {len(own.filter(kept).unique()):,} of {records:,} ids"
-        table = replace(table.take(np.flatnonzero(kept)), notes=[*table.notes, f"{note}."])
-        yield replace(reading, table=table)
+        notes = [*table.notes, *reviews.notes(table, own, kept)]
+        if mapping.keep:
+            note = f"{table.name}: the mapping keeps {kept.sum():,} of {len(table):,} rows"
+            if (records := len(own.unique())) < len(own):  # an event may be missing for some
+                note += f", for {len(own.filter(kept).unique()):,} of {records:,} ids"
+            notes.append(f"{note}.")
+        yield replace(reading, table=replace(table.take(np.flatnonzero(kept)), notes=notes))
 
 
 def _origin(tables: Sequence[Table]) -> str | None:

@@ -128,3 +128,43 @@ def test_a_fault_in_very_many_rows_does_not_hide_the_others(column):
         column("parity", *["many"] * 250, "few")
     assert "row 252, column parity: 'few'" in str(raised.value)
     assert len(raised.value.problems) == 251
+
+
+@pytest.mark.parametrize("field", ["psu", "stratum", "region"])
+def test_a_program_s_word_for_a_blank_is_one(column, imported, field):
+    words = ["NULL", "null", "nan", "NaN", "<NA>", "\\N", "NaT", "N/A"]
+    assert column(field, "north", *words) == ["north", *[""] * len(words)]
+    assert "was read as a blank" in imported.notes
+
+
+@pytest.mark.parametrize(
+    ("field", "word", "says_it_is_real"),
+    [
+        ("psu", "None", "missing = []"),
+        ("stratum", "Nan", "missing = []"),
+        ("race", "None", "missing = []"),
+        ("region", "Nan", 'categories = ["Nan", "X"]'),
+    ],
+)
+def test_a_word_that_may_be_a_blank_is_not_guessed(column, field, word, says_it_is_real):
+    with pytest.raises(BadFileError, match=f"'{word}' may be a blank"):
+        column(field, "X", word, skip_bad_rows=True)
+    assert column(field, "X", word, mapping=f'fields.{field}.missing = ["{word}"]') == ["X", ""]
+    assert column(field, "X", word, mapping=f"fields.{field}.{says_it_is_real}") == ["X", word]
+
+
+def test_none_among_whole_numbers_is_a_blank(column, imported):
+    assert column("psu", "1.0", "None") == ["1", ""]
+    assert "psu: 'None' was read as a blank" in imported.notes
+
+
+def test_none_is_a_category_of_a_study_s_own_variable(column, imported):
+    mapping = 'variables.schooling.type = "category"'
+    assert column("schooling", "None", "Primary", mapping=mapping) == ["None", "Primary"]
+    assert "'None' was read as it stands" in imported.notes
+
+
+@pytest.mark.parametrize("word", ["NULL", "nan", "None"])
+def test_no_woman_s_id_is_a_word_for_a_blank(imported, word):
+    with pytest.raises(BadFileError, match="row 3, column respondent_id"):
+        imported(f"respondent_id,age\nK1,50\n{word},51\n")

@@ -111,3 +111,10 @@ def test_the_size_of_an_upload_is_limited(site):
     assert (refused.status, len(held(site))) == (413, 1)
     assert "more than 0.02 MB" in refused.text
     assert reviewer.post(f"{HOME}/entry", {"answer.age": "1" * 10_000}).status == 413
+
+
+def test_a_draft_with_a_doubt_cannot_be_confirmed(site):
+    draft = file('[fields.age]\ncheck = ["Is it her age at the interview?"]', "draft.toml")
+    preview = upload(site.visitor("reviewer1"), mapping=draft)
+    assert "Is it her age at the interview?" in preview.said("refusal")
+    assert not tiles(preview)

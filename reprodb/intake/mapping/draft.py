@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 
 from reprodb.intake.mapping.matching import Match
 from reprodb.intake.readers.table import Table
-from reprodb.intake.sheet import Column, Problem, narrow
-
-Mask = NDArray[np.bool_]
+from reprodb.intake.sheet import Column, Mask, Problem, narrow
 
 
 class Draft:

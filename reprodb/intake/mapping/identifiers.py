@@ -3,8 +3,9 @@
 from decimal import Decimal
 
 from reprodb.intake.mapping.draft import Draft
+from reprodb.intake.mapping.null_words import blank_words
 
-_BLANK = r"(?i)^(|\.|na|n/a|#n/a|nan|null|<na>)$"
+_BLANK = r"(?i)^(|\.|na|n/a|#n/a|nan|null|none|<na>|\\n)$"
 _EXPONENT = r"^[1-9](\.\d+)?[eE]\+\d\d$"
 _EXACT_DIGITS = 15
 
@@ -30,4 +31,5 @@ def settle_identifiers(draft: Draft) -> None:
     numbers = whole | pointed | exponents
     if not draft.rule.exported and numbers.any() and (numbers | blank | ~draft.open).all():
         draft.substitute(pointed, r"\.0+$", "")
-        draft.substitute(blank, "^.+$", "")
+        if draft.rule.missing != {}:
+            blank_words(draft, blank)

@@ -1,13 +1,15 @@
 """Read a mapping from TOML. A key or value that makes no sense is refused, never passed over."""
 
 import tomllib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from reprodb.errors import NotFoundError, ReprodbError, nearest
+from reprodb.intake.declaring import WIDEST
+from reprodb.intake.mapping.ranges import Span
 from reprodb.intake.mapping.rules import Condition, FileMapping, Rule, code_key
 from reprodb.intake.mapping.units import converter
 from reprodb.intake.readers.cells import as_text
@@ -23,7 +25,6 @@ _OPTIONS = ("encoding", "delimiter", "sheet", "header_row", "decimal", "date_ord
 _SECTIONS = ("ignore", "keep", "fields", "variables")
 _RULE_KEYS = ("column", "value", "codes", "missing", "otherwise", "unit", "categories")
 _VARIABLE_KEYS = ("type", "label", "min", "max")
-_WIDEST = 1e15
 
 
 def load(path: Path, form: Form) -> FileMapping:
@@ -54,6 +55,7 @@ def _at(place: str) -> Iterator[None]:
 
 
 def _mapping(document: dict[str, Any], form: Form) -> FileMapping:
+    _check_settled(document)
     _check_keys(document, (*_OPTIONS, *_SECTIONS))
     rules, constants, categories, variables, keep = {}, {}, {}, [], {}
     for section in ("fields", "variables"):
@@ -88,10 +90,28 @@ def _mapping(document: dict[str, Any], form: Form) -> FileMapping:
     )
 
 
+def _check_settled(document: Mapping[str, Any]) -> None:
+    """A draft holds each of its doubts in a key `check`, and does not run while one is left."""
+    places = {"at the top": document}
+    for section in ("fields", "variables"):
+        entries = _table(document.get(section, {}), section).items()
+        places |= {f"under [{section}.{n}]": e for n, e in entries if isinstance(e, dict)}
+    doubts = [
+        f"  {place}: {doubt}"
+        for place, entry in places.items()
+        for doubt in _texts(entry.get("check", []))
+    ]
+    if doubts:
+        opening = "this draft has doubts. Settle each in the mapping, and delete its check:"
+        raise ReprodbError("\n".join([opening, *doubts]))
+
+
 def _options(document: Mapping[str, Any]) -> ReadOptions:
     given: dict[str, Any] = {key: _text(document[key]) for key in _OPTIONS if key in document}
     if "header_row" in given:
-        given["header_row"] = int(_number(document["header_row"], "header_row"))
+        if not (row := _number(document["header_row"], "header_row")).is_integer():
+            raise ReprodbError("header_row must be a whole number.")
+        given["header_row"] = int(row)
     return ReadOptions(**given)
 
 
@@ -106,8 +126,8 @@ def _variable(name: str, entry: Mapping[str, Any]) -> Field:
     if not entry.keys() & {"min", "max"}:
         return replace(field, boundable=field.numeric)
     low, high = (
-        _number(entry.get("min", -_WIDEST), "min"),
-        _number(entry.get("max", _WIDEST), "max"),
+        _number(entry.get("min", -WIDEST), "min"),
+        _number(entry.get("max", WIDEST), "max"),
     )
     if not field.numeric or not low <= high:
         raise ReprodbError("min and max are for a number, and min must not be above max.")
@@ -126,11 +146,14 @@ def _rule(field: Field, entry: Mapping[str, Any]) -> Rule:
     unit = _text(entry["unit"]) if "unit" in entry else None
     if unit is not None:
         converter(field, unit)
-    codes = _table(entry.get("codes", {}), "codes")
+    given = _table(entry.get("codes", {}), "codes")
+    codes = _keyed((code, _answer(field, answer)) for code, answer in given.items())
+    missing = _missing(field, entry["missing"]) if "missing" in entry else None
+    _keyed([*codes.items(), *(missing or {}).items()])
     return Rule(
         _text(entry.get("column", field.name)),
-        codes={code_key(code): _answer(field, answer) for code, answer in codes.items()},
-        missing=_missing(field, entry["missing"]) if "missing" in entry else None,
+        codes=codes,
+        missing=missing,
         otherwise=_answer(field, entry["otherwise"]) if "otherwise" in entry else None,
         unit=unit,
     )
@@ -139,7 +162,7 @@ def _rule(field: Field, entry: Mapping[str, Any]) -> Rule:
 def _missing(field: Field, given: Any) -> dict[str, str]:
     if not isinstance(given, dict):
         return {code_key(code): "" for code in _texts(given)}
-    reasons = {code_key(code): spelling(_text(reason)) for code, reason in given.items()}
+    reasons = _keyed((code, spelling(_text(reason))) for code, reason in given.items())
     for reason in set(reasons.values()) - {""}:
         if reason not in MISSING_REASONS:
             raise ReprodbError(
@@ -165,11 +188,25 @@ def _categories(field: Field, entry: Mapping[str, Any], rule: Rule | None) -> li
 
 
 def _condition(given: Any) -> Condition:
+    if given in ([], {}):
+        raise ReprodbError("it is empty. Give a value, a list of them, or a min or max.")
     if not isinstance(given, dict):
         return Condition(frozenset(map(code_key, _texts(given))))
     _check_keys(given, ("min", "max"))
     ends = {"min": "low", "max": "high"}
-    return Condition(None, **{ends[key]: _number(value, key) for key, value in given.items()})
+    numbers = Span(**{ends[key]: _number(value, key) for key, value in given.items()})
+    if numbers.low > numbers.high:
+        raise ReprodbError("min must not be above max.")
+    return Condition(numbers=numbers)
+
+
+def _keyed(answers: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """By `code_key`, which `1` and `01` share."""
+    found: dict[str, str] = {}
+    for code, answer in answers:
+        if found.setdefault(code_key(code), answer) != answer:
+            raise ReprodbError(f"the code {code} is given two meanings. Keep one.")
+    return found
 
 
 def _answer(field: Field, given: Any) -> str:
@@ -202,6 +239,6 @@ def _texts(given: Any) -> list[str]:
 
 
 def _number(given: Any, key: str) -> float:
-    if isinstance(given, bool) or not isinstance(given, int | float) or not abs(given) <= _WIDEST:
+    if isinstance(given, bool) or not isinstance(given, int | float) or not abs(given) <= WIDEST:
         raise ReprodbError(f"{key} must be a number, without quotation marks.")
     return float(given)

@@ -1,24 +1,22 @@
 """Find the column that feeds each field."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 from reprodb.errors import ReprodbError
+from reprodb.intake.mapping.prefixes import header_keys, with_groups
 from reprodb.intake.mapping.redcap import is_dictionary_header
+from reprodb.intake.mapping.reviews import is_review_header
 from reprodb.intake.mapping.rules import FileMapping, Rule, header_key
 from reprodb.intake.readers.table import Table
 from reprodb.intake.sheet import Column
 from reprodb.questionnaire.field import Field
+from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import Form
 
 ORIGIN = "origin"
 REDCAP_ROWS = ("redcap_event_name", "redcap_repeat_instrument", "redcap_repeat_instance")
-
-# Kobo and ODK Aggregate write group/name or group:name, and ODK Central writes group-name.
-_GROUP = re.compile(r"(?<=\S)[/:-](?=\S)")
 
 
 @dataclass(frozen=True)
@@ -50,16 +48,21 @@ class Matcher:
 
     def expects(self, header: str) -> bool:
         """Whether a column may be needed, and so must be read."""
-        return not self._expected.isdisjoint(header_keys(header)) or is_dictionary_header(header)
+        known = not self._expected.isdisjoint(header_keys(header))
+        return known or is_dictionary_header(header) or is_review_header(header)
+
+    def grouped(self, table: Table) -> Table:
+        """The table with its group prefixes found, as `matches` and `find` need it."""
+        return with_groups(table, self._expected, header_key(self.rules[ID].column))
 
     def matches(self, table: Table) -> Iterator[Match]:
         named = {name: rule for name, rule in self.rules.items() if name in self.mapping.rules}
         # A column called "age" that the mapping gives to age_stopped is not her age as well.
         taken = {(header_key(rule.column), self.form[name].kind) for name, rule in named.items()}
-        free = [c for c in table.columns if self._ignored.isdisjoint(header_keys(c.name))]
+        free = [c for c in table.columns if self._ignored.isdisjoint(column_keys(c))]
         by_meaning: defaultdict[str, list[Column]] = defaultdict(list)
         for each in free:
-            by_meaning[self._meaning(each.name)].append(each)
+            by_meaning[self._meaning(each)].append(each)
         for name, rule in self.rules.items():
             field = self.form[name]
             offered: Iterable[Column]
@@ -74,9 +77,9 @@ class Matcher:
                     field, rule, column, *(find(table.name, free, n) if n else None for n in beside)
                 )
 
-    def _meaning(self, header: str) -> str:
+    def _meaning(self, column: Column) -> str:
         """The longest reading that is known: `hysterectomy-age` is not the `age` of a group."""
-        return next((key for key in header_keys(header) if key in self._expected), "")
+        return next((key for key in column_keys(column) if key in self._expected), "")
 
     def _companions(self, field: Field, rule: Rule) -> tuple[str | None, str | None]:
         if rule.exported:
@@ -88,17 +91,14 @@ class Matcher:
         )
 
 
-@lru_cache(maxsize=2**16)
-def header_keys(header: str) -> tuple[str, ...]:
-    """The header's key, then its key without each of its group prefixes in turn."""
-    starts = [0, *(match.end() for match in _GROUP.finditer(header[:500]))]
-    return tuple(header_key(header[start:][:500]) for start in starts)
+def column_keys(column: Column) -> tuple[str, ...]:
+    return (header_keys(column.name)[0], *column.aliases)
 
 
 def find(file: str, columns: Iterable[Column], name: str) -> Column | None:
     """The column that `name` means. A whole header is preferred to one with a group prefix."""
     key = header_key(name)
-    found = [column for column in columns if key in header_keys(column.name)]
+    found = [column for column in columns if key in column_keys(column)]
     found = [column for column in found if header_keys(column.name)[0] == key] or found
     if len(found) > 1 and name != key:  # Q1.1 and Q1_1 differ, to a mapping that names one
         found = [column for column in found if column.name == name] or found

@@ -35,6 +35,10 @@ class Described:
     missing: frozenset[str] = frozenset()
     is_id: bool = False
     identifying: bool = False
+    aliases: Sequence[str] = ()
+    """As a `Column`'s."""
+    on_other_rows: bool = False
+    """Whether it has answers in the events or repeats that a draft would not keep."""
 
 
 def is_dictionary_header(header: str) -> bool:
@@ -47,13 +51,18 @@ def is_dictionary(headers: Sequence[str]) -> bool:
     return all(keys.intersection(_HEADERS[part]) for part in ("name", "type", "label", "choices"))
 
 
-def keep_line(column: str, values: Sequence[str]) -> str:
-    """A line for a mapping's `[keep]`: the first event of each arm, or the rows of no repeat."""
+def first_rows(values: Sequence[str]) -> list[str]:
+    """Of a column of events or repeats: the first event of each arm, or the rows of no repeat."""
     firsts: dict[str, str] = {}
     for value in values:
         arm = re.search(r"arm[_ ](\d+)", value.lower())
         firsts.setdefault(arm[1] if arm else "", value)
-    chosen = [""] if "" in values else list(firsts.values())
+    return [""] if "" in values else list(firsts.values())
+
+
+def keep_line(column: str, values: Sequence[str]) -> str:
+    """A line for a mapping's `[keep]`."""
+    chosen = first_rows(values)
     kept, held = (json.dumps(texts, ensure_ascii=False) for texts in (chosen, list(values[:30])))
     return f"{header_key(column)} = {kept}  # of {held}"
 

@@ -4,7 +4,9 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
+from reprodb.intake.mapping.ranges import Span, span
 from reprodb.intake.readers.options import ReadOptions
 from reprodb.questionnaire.field import Field
 from reprodb.questionnaire.parsing import spelling
@@ -34,11 +36,15 @@ class Rule:
 
 @dataclass(frozen=True)
 class Condition:
-    """Which of a column's values keep a row: those listed, or else the numbers in a range."""
+    """Which of a column's values keep a row: those listed, and the numbers in `numbers`."""
 
-    values: frozenset[str] | None = None
-    low: float = float("-inf")
-    high: float = float("inf")
+    values: frozenset[str] = frozenset()
+    """By `code_key`. One may be a range."""
+    numbers: Span | None = None
+
+    @cached_property
+    def ranges(self) -> dict[str, Span]:
+        return {value: own for value in self.values if (own := span(value)) and own.is_range}
 
 
 @dataclass(frozen=True)

@@ -1,29 +1,26 @@
-"""Draft a mapping for a person to check. What only she can know is left as a comment."""
+"""Draft a mapping for a person to check. It does not run until she has settled its doubts."""
 
-import json
 import os
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 
-from reprodb.intake.mapping import guessing, labels, redcap
-from reprodb.intake.mapping.matching import REDCAP_ROWS, header_keys
-from reprodb.intake.mapping.missing_codes import USUAL_CODES
+from reprodb.intake.mapping import entries, guessing, redcap, reviews
+from reprodb.intake.mapping.entries import Doubt, Line, comment, value
+from reprodb.intake.mapping.guessing import Guess
+from reprodb.intake.mapping.matching import REDCAP_ROWS
+from reprodb.intake.mapping.prefixes import header_keys, with_groups
 from reprodb.intake.mapping.redcap import Described
-from reprodb.intake.mapping.rules import code_key
 from reprodb.intake.readers import AS_FOUND, ReadOptions, read_source
 from reprodb.intake.readers.sources import opened
 from reprodb.intake.readers.table import Request, Table, parent_link
-from reprodb.questionnaire.field import Field, Kind
+from reprodb.questionnaire.field import Section
 from reprodb.questionnaire.fields import BY_NAME, FIELDS, ID
-from reprodb.questionnaire.parsing import is_missing, spelling
 
 _VALUES_SEEN = 500
-_MOST_CODES = 30
-_LONGEST_NAME = 32
+_FEMALE = {"", "f", "female", "woman", "girl"}
 
 
 def suggest_mapping(
@@ -36,35 +33,31 @@ def suggest_mapping(
     with opened(files) as sources:
         tables = [read_source(source, Request(options, _is_known)) for source in sources]
     tables = [table for table in tables if not parent_link(table.headers)] or tables
-    columns = _described(tables)
+    columns = _described([with_groups(table, BY_NAME, ID) for table in tables])
     found = guessing.guess(columns)
     lines = [
-        _comment(f"A draft mapping for {', '.join(table.name for table in tables)}."),
+        comment(f"A draft mapping for {', '.join(table.name for table in tables)}."),
         "# It is guessed from names and labels. Check each line, and see to those marked CHECK.",
-        *(f"{key} = {_value(v)}" for key, v in asdict(options).items() if v and key != "columns"),
+        *(f"{key} = {value(v)}" for key, v in asdict(options).items() if v and key != "columns"),
+        *entries.with_check(list(_about_rows(columns, found))),
         *_keep(columns),
     ]
-    for name in (ID, "age"):
-        if name not in found and not (
-            name == "age" and {"birth_date", "interview_date"} <= found.keys()
-        ):
-            lines += [
-                "",
-                f"# CHECK: no column looks like {name}.",
-                f"# [fields.{name}]",
-                '# column = ""',
-            ]
+    dated = {"birth_date", "interview_date"} <= found.keys()
+    for name in (ID,) if dated else (ID, "age"):
+        if name not in found:
+            lines += ["", f"# CHECK: no column looks like {name}."]
+            lines += [f"# [fields.{name}]", '# column = ""']
     for field in FIELDS:
-        if column := found.get(field.name):
-            lines += ["", f"[fields.{field.name}]", *_entry(field, column)]
-    used = {*REDCAP_ROWS, *(column.name for column in found.values())}
+        if field.name in found:
+            lines += ["", *entries.for_field(field, found[field.name])]
+    used = {*REDCAP_ROWS, *(guess.column.name for guess in found.values())}
     if rest := [c for c in columns if c.name not in used and not c.identifying]:
         lines += [
             "",
             "# The other columns. Uncomment any that should be the study's own variables.",
         ]
         for number, column in enumerate(rest, 1):
-            lines += ["", *map(_comment, _variable(column, number))]
+            lines += ["", *map(comment, entries.for_variable(column, number))]
     return "\n".join(lines) + "\n"
 
 
@@ -80,95 +73,59 @@ def _described(tables: Sequence[Table]) -> list[Described]:
         if redcap.is_dictionary(table.headers):
             listed |= {column.name: column for column in redcap.described(table)}
             continue
-        for column in table.columns:
-            values = column.texts.take(np.unique(column.codes)[:_VALUES_SEEN]).to_pylist()
-            missing = table.missing.get(column.name, frozenset())
-            new = Described(column.name, column.label, column.value_labels, None, values, missing)
-            seen.setdefault(column.name, new)
-    merged = [replace(listed.get(name, c), values=c.values) for name, c in seen.items()]
+        for column in _columns(table):
+            earlier = seen.setdefault(column.name, column)
+            values = list(dict.fromkeys([*earlier.values, *column.values]))
+            seen[column.name] = replace(earlier, values=values)
+    merged = [
+        replace(listed.get(name, c), values=c.values, on_other_rows=c.on_other_rows)
+        for name, c in seen.items()
+    ]
     return merged or list(listed.values())
+
+
+def _columns(table: Table) -> Iterator[Described]:
+    later = np.zeros(len(table), bool)
+    for column in table.columns:
+        if column.name in REDCAP_ROWS[:2]:
+            texts = column.texts.to_pylist()
+            later |= ~np.isin(texts, redcap.first_rows(texts))[column.codes]
+    for column in table.columns:
+        elsewhere = column.texts.take(np.unique(column.codes[later]))
+        yield Described(
+            column.name,
+            column.label,
+            column.value_labels,
+            values=column.texts.take(np.unique(column.codes)[:_VALUES_SEEN]).to_pylist(),
+            missing=table.missing.get(column.name, frozenset()),
+            aliases=column.aliases,
+            on_other_rows=any(elsewhere.to_pylist()),
+        )
+
+
+def _about_rows(columns: Sequence[Described], found: Mapping[str, Guess]) -> Iterator[Line]:
+    """What bears on which rows are the study's women."""
+    if any(column.name == "SEQN" for column in columns):
+        yield Doubt(
+            "This looks like NHANES. The preset nhanes knows its codes, and needs no mapping."
+        )
+    about_periods = any(BY_NAME[name].section is Section.QUESTION_74 for name in found)
+    for column in columns:
+        said = {column.labels.get(text, text) for text in column.values}
+        if reviews.is_review_header(column.name) and any(map(reviews.is_rejection, said)):
+            yield comment(f"The rows that {column.name} marks as rejected will be left out.")
+        if guessing.is_sex(column) and len(said - {""}) > 1 and {s.lower() for s in said} - _FEMALE:
+            question = (
+                f"{column.name} may show that some rows are men's. Choose the women under [keep]."
+            )
+            yield Doubt(question) if about_periods else comment(f"CHECK: {question}")
+    if later := [g.column.name for n, g in found.items() if n != ID and g.column.on_other_rows]:
+        yield Doubt(f"The rows that [keep] leaves out have answers to {', '.join(later)} too.")
 
 
 def _keep(columns: Sequence[Described]) -> Iterator[str]:
     marks = [column for column in columns if column.name in REDCAP_ROWS[:2] and any(column.values)]
     if marks:
-        yield from ("", "# CHECK: a study takes one row a record. Choose which.", "[keep]")
+        yield from ("", "# A study takes one row a record. These are the first.", "[keep]")
     for column in marks:
         yield redcap.keep_line(column.name, column.values)
-
-
-def _entry(field: Field, column: Described) -> Iterator[str]:
-    label = f"  {_comment(column.label)}" if column.label else ""
-    yield f"column = {_value(column.name)}{label}"
-    if unit := guessing.unit_of(field, column):
-        yield f"unit = {_value(unit)}"
-    elif field.unit in ("cm", "kg") and field.unit not in f"{column.name} {column.label}".lower():
-        other = "inches" if field.unit == "cm" else "pounds"
-        yield f'# CHECK: if it is not in {field.unit}, add a line such as unit = "{other}"'
-    if field.takes_missing_reason:
-        yield from _codes(field, column)
-
-
-def _codes(field: Field, column: Described) -> Iterator[str]:
-    codes, missing, unknown = {}, dict.fromkeys(sorted(column.missing), ""), {}
-    for code, label in column.labels.items():
-        if (reason := labels.missing_reason(label)) is not None:
-            missing[code] = reason
-        elif code in missing:
-            continue
-        elif (answer := labels.meaning(field, code, label)) is None:
-            unknown[code] = label
-        elif answer != code:
-            codes[code] = spelling(answer) if field.kind is Kind.CATEGORY else answer
-    if codes:
-        yield f"codes = {_table(codes)}"
-    if missing:
-        yield f"missing = {_table(missing)}"
-    if unknown:
-        yield _comment(f"CHECK: give the answer for each of these under codes: {_table(unknown)}")
-    bare = {code_key(text) for text in column.values if not is_missing(text)}
-    bare -= set(map(code_key, [*column.labels, *missing]))
-    numbers = sorted((code for code in bare if re.fullmatch(r"-?[0-9]{1,15}", code)), key=int)
-    if field.numeric:
-        usual = field.plausible or (0, 0)
-        odd = [
-            c for c in numbers if re.match(USUAL_CODES, c) and not usual[0] <= int(c) <= usual[1]
-        ]
-        if odd:
-            yield "# CHECK: if these are missing codes, list them, or give each its reason."
-            yield f"# missing = [{', '.join(odd)}]"
-    elif field.kind is Kind.YES_NO and set(numbers) - {"0", "1"}:
-        yield '# CHECK: make each code "yes", "no", "refused", "dont_know" or "not_asked".'
-        yield f"# codes = {_table(dict.fromkeys(numbers[:_MOST_CODES], ''))}"
-    elif field.kind is Kind.CATEGORY and numbers:
-        yield "# CHECK: name each category."
-        yield f"# codes = {_table(dict.fromkeys(numbers[:_MOST_CODES], ''))}"
-
-
-def _variable(column: Described, number: int) -> Iterable[str]:
-    name = re.sub(r"[^a-z0-9_]", "", header_keys(column.name)[0])[:_LONGEST_NAME]
-    name = name if name[:1].isalpha() else f"variable_{number}"
-    field = Field(name, guessing.kind_of(column), column.label)
-    return [
-        f"[variables.{name}]",
-        f"column = {_value(column.name)}",
-        f"type = {_value(field.kind)}",
-        *([f"label = {_value(column.label)}"] if column.label else []),
-        *(_codes(field, column) if column.labels else ()),
-    ]
-
-
-def _value(value: object) -> str:
-    """JSON's strings and numbers are TOML's too, but for one character."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _table(entries: Mapping[str, str]) -> str:
-    keys = (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key) for key in entries)
-    pairs = (f"{key} = {_value(value)}" for key, value in zip(keys, entries.values(), strict=True))
-    return f"{{ {', '.join(pairs)} }}"
-
-
-def _comment(text: str) -> str:
-    """One line, so that nothing in a label can become a line of the mapping."""
-    return "# " + "".join(char if char.isprintable() else " " for char in text)

@@ -6,9 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from reprodb.intake.mapping import codes, dates, identifiers, missing_codes, numbers, spreadsheets
+from reprodb.intake.mapping import (
+    codes,
+    dates,
+    identifiers,
+    missing_codes,
+    null_words,
+    numbers,
+    spreadsheets,
+)
 from reprodb.intake.mapping.draft import Draft
-from reprodb.intake.mapping.matching import Match, header_keys
+from reprodb.intake.mapping.matching import Match
+from reprodb.intake.mapping.prefixes import header_keys
 from reprodb.intake.mapping.rules import header_key
 from reprodb.intake.readers.options import ReadOptions
 from reprodb.intake.readers.table import Table
@@ -62,6 +71,8 @@ def begin(match: Match, table: Table) -> Draft:
         codes.check_yes_no(draft)
     if kind is Kind.TEXT and not match.field.takes_missing_reason:
         identifiers.settle_identifiers(draft)
+    if kind is Kind.CATEGORY or (kind is Kind.TEXT and not match.field.takes_missing_reason):
+        null_words.settle_null_words(draft)
     if kind in (Kind.TEXT, Kind.CATEGORY) and table.format == "text":
         for index, text in draft.each(draft.where("^'")):
             draft.settle(index, from_spreadsheet(text))
