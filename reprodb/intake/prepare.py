@@ -68,7 +68,7 @@ def prepare(
     options = options.over(given.options)
     readings = read_all(paths, form, given, options)
     _check_named_columns(given, [reading.table for reading in readings])
-    notes = list(_unmatched(given, readings))
+    notes, hints = list(_unmatched(given, readings)), list(_passed_over(given, readings))
     readings = list(_filtered(readings, given))
     sheets = []
     for reading in readings:
@@ -90,7 +90,8 @@ def prepare(
     return replace(
         sheet,
         columns=[*sheet.columns, *constants],
-        notes=[*sheet.notes, *notes],
+        notes=[*sheet.notes, *notes, *hints],
+        hints=hints,
         variables=list(variables.values()),
         categories=categories,
         mapping=given.text,
@@ -166,7 +167,7 @@ def _check_named_columns(mapping: FileMapping, tables: Sequence[Table]) -> None:
 
 
 def _unmatched(mapping: FileMapping, readings: Sequence[Reading]) -> Iterator[str]:
-    """Notes on what the mapping names and the files lack, and on headers that were passed over."""
+    """Notes on what the mapping names and the files lack."""
     tables = [reading.table for reading in readings]
     headers = [header for table in tables for header in table.headers]
     keys = {key for header in headers for key in prefixes.header_keys(header)}
@@ -175,6 +176,9 @@ def _unmatched(mapping: FileMapping, readings: Sequence[Reading]) -> Iterator[st
             yield f"The mapping ignores {name!r}, which is no column. {nearest(name, headers)}"
     for name, condition in mapping.keep.items():
         yield from filtering.review_condition(tables, name, condition)
+
+
+def _passed_over(mapping: FileMapping, readings: Sequence[Reading]) -> Iterator[str]:
     matches = [match for reading in readings for match in reading.matches]
     fed = {*(match.field.name for match in matches), *map(header_key, mapping.ignore)}
     used = {match.column.name for match in matches}

@@ -101,6 +101,8 @@ class Sheet:
     """Headers of columns that feed no field."""
     notes: Sequence[str] = ()
     """What the user should be told about how the file was read."""
+    hints: Sequence[str] = ()
+    """Those of the notes that may explain a refusal."""
     mapping: str | None = None
     """The text of the mapping that was applied, which is saved with the change."""
     ambiguities: Sequence[Problem] = ()

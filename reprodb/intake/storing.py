@@ -72,7 +72,8 @@ def store_sheet(
     if sheet.ambiguities:
         raise BadFileError(sorted([*sheet.ambiguities, *todo.problems], key=lambda p: p.row))
     if todo.bad and not skip_bad_rows:
-        raise BadFileError(todo.problems, set_aside(todo.bad) if set_aside else "")
+        remedies = [*sheet.hints, set_aside(todo.bad) if set_aside else ""]
+        raise BadFileError(todo.problems, " ".join(remedies))
     differences = [
         Difference(revision.respondent_id, name, str(revision.old[name]), str(answer))
         for revision in todo.revisions

@@ -54,6 +54,16 @@ def test_a_prefix_is_cut_on_evidence(imported, headers):
     }
 
 
+def test_a_refusal_names_the_header_that_was_passed_over(imported):
+    with pytest.raises(ReprodbError, match=r"(?s)age: is required.*form's group: 'demo/age'"):
+        imported("respondent_id,demo/age\n1,50\n")
+
+
+def test_a_group_may_be_named_for_its_subject(imported):
+    file = "respondent_id,age,menopause/pregnant,surgery/hysterectomy,_uuid\n1,50,no,yes,u\n"
+    assert imported(file) == {"1": {"age": "50", "pregnant": "no", "hysterectomy": "yes"}}
+
+
 def test_one_program_s_mark_is_no_evidence_for_another_s(imported):
     file = one_row(respondent_id="1", age="30", _uuid="u", **{"once-pregnant": "yes"})
     assert imported(file) == {"1": {"age": "30"}}

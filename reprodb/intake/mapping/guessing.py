@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from reprodb.intake.mapping import labels
-from reprodb.intake.mapping.prefixes import OTHER_PEOPLE, OTHER_TIMES
+from reprodb.intake.mapping.prefixes import EVENTS, OTHER_PEOPLE, OTHER_TIMES
 from reprodb.intake.mapping.redcap import Described
 from reprodb.intake.mapping.rules import code_key, header_key
 from reprodb.intake.mapping.units import known_unit
@@ -172,7 +172,7 @@ def _contradiction(name: str, column: Described) -> str | None:
     """A column called `pregnant` may be labelled "Ever pregnant"."""
     own = header_key(f"{name} {BY_NAME[name].label}").split("_")
     other = " ".join(_other_words(name, column).difference(own))
-    if column.label and (_NOT_HERS.search(other) or OTHER_TIMES.search(other)):
+    if column.label and any(words.search(other) for words in (_NOT_HERS, OTHER_TIMES, EVENTS)):
         return f"{column.name} is labelled {column.label!r}. Is it {name} ({BY_NAME[name].label})?"
     return None
 

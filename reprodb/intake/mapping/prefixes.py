@@ -25,8 +25,10 @@ OTHER_PEOPLE = re.compile(
     r"|infant|head|hhh|interviewer|enumerator|guardian|caregiver)s?\b"
 )
 OTHER_TIMES = re.compile(
-    r"\b(ever|never|not|non|times|first|last|previous(ly)?|prior|past|former|when|at|wants?|ideal"
-    r"|marriage|married|wedding|union|cohabitation|birth|delivery|gestation(al)?|pregnancy|sex"
+    r"\b(ever|never|not|non|times|first|last|previous(ly)?|prior|past|former|when|at|wants?|ideal)\b"
+)
+EVENTS = re.compile(
+    r"\b(marriage|married|wedding|union|cohabitation|birth|delivery|gestation(al)?|pregnancy|sex"
     r"|menarche|menopause|puberty|onset|start|stop|death|diagnosis|operation|surgery|school)\b"
 )
 
@@ -42,6 +44,8 @@ class _Cut(NamedTuple):
     def changes_meaning(self) -> bool:
         """`husband/age` is not hers. Nor is `menopause/age`, though `menopause/age_stopped` is."""
         words = self.prefix.replace("_", " ")
+        if self.key in ("age", "region") and EVENTS.search(words):
+            return True
         is_general = self.key in BY_NAME and "_" not in self.key
         return bool(OTHER_PEOPLE.search(words) or (is_general and OTHER_TIMES.search(words)))
 
