@@ -43,7 +43,7 @@ def test_a_bad_file_gets_every_problem_and_stores_nothing(db, write):
         "ageless,,no,1920-01-01,\n"
         "twice,30,no,,\n"
         "twice,31,no,,\n"
-        "unborn,,no,1970-01-01,1960-01-01\n"
+        "unborn,,no,1970-03-04,1960-05-06\n"
     )
     with pytest.raises(BadFileError) as caught:
         import_files(db, write(text), study="s")
