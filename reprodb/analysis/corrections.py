@@ -34,6 +34,30 @@ class Moved(NamedTuple):
     def is_a_count(self) -> bool:
         return self.part in ("counts", "exclusions", "sample") or self.name in _COUNTS
 
+    @property
+    def is_a_limit(self) -> bool:
+        """Of an interval, or the p that goes with one."""
+        tested = self.part in ("differences", "shifts") and self.name.split("_")[-1] == "p"
+        return tested or self.name.endswith(("_lower", "_upper"))
+
+    @property
+    def is_of_a_share(self) -> bool:
+        """What follows from a share's effective size."""
+        share, _, end = self.name.rpartition("_")
+        return share in _SHARES and end in ("lower", "upper", "reliable") and self.part != "curve"
+
+    @property
+    def had_unknown_reference(self) -> bool:
+        return any(
+            "unknown" in str(row["reference"]).lower().split(" / ")
+            for row in self.run.tables[self.part]
+        )
+
+    @property
+    def had_shifts_fail(self) -> bool:
+        notes = " ".join(row["note"] or "" for row in self.run.tables["shifts"])
+        return any(why in notes for why in ("no maximum", "no women", "follows from"))
+
 
 @dataclass(frozen=True)
 class Correction:
@@ -44,6 +68,7 @@ class Correction:
 
 
 _COUNTS = ("n", "events")
+_SHARES = ("share", "adjusted", "rate", "cumulative", "rate_menstruating")
 
 
 def edition(run: Run) -> int:
@@ -79,5 +104,53 @@ _CORRECTIONS = (
         "heaping is measured against a curve through the totals of five years, and not against "
         "the neighbouring ages that rounding empties",
         lambda m: m.part == "heaping" and not m.is_a_count,
+    ),
+    Correction(
+        2,
+        "groups are compared by score tests, without the group unknown, in place of Wald tests",
+        lambda m: m.part == "tests",
+    ),
+    Correction(
+        2,
+        "the group unknown is never the default reference",
+        lambda m: m.part in ("differences", "shifts") and m.had_unknown_reference,
+    ),
+    Correction(
+        2,
+        "the shifts go on without any category that is one-sided among the women in the model",
+        lambda m: m.part == "shifts" and m.had_shifts_fail,
+    ),
+    Correction(
+        2,
+        "an interval by design takes no variance below that of independent women with the same "
+        "weights, and t on its group's own PSUs",
+        lambda m: (
+            m.by_design
+            and (m.is_a_limit or m.is_of_a_share)
+            and not (m.is_of_a_share and m.name.startswith("share_"))
+        ),
+    ),
+    Correction(
+        2,
+        "intervals of least squares allow for a stray answer in a tail",
+        lambda m: m.asked.get("method") == "least-squares" and m.is_a_limit and not m.is_of_a_share,
+    ),
+    Correction(
+        2,
+        "intervals of competing risks allow for few operations and for an unsure slope",
+        lambda m: m.asked.get("method") == "competing-risks" and m.is_a_limit,
+    ),
+    Correction(
+        2,
+        "a share's effective size is at most its number of women",
+        lambda m: m.is_of_a_share and (m.by_design or not m.name.startswith("share_")),
+    ),
+    Correction(
+        2,
+        "--lonely-psu average looks only at the strata that hold a group's women, as R does",
+        lambda m: (
+            m.asked.get("lonely_psu") == "average"
+            and (m.is_a_limit or m.is_of_a_share or m.name.endswith("_se") or m.name == "p")
+        ),
     ),
 )

@@ -17,6 +17,7 @@ from reprodb.counts.published import Published
 from reprodb.counts.queries import Queries
 from reprodb.counts.snapshot import snapshot
 from reprodb.counts.tallies import Measure, Source, Tally
+from reprodb.counts.variables import UNKNOWN
 from reprodb.errors import UsageError
 from reprodb.intake.nhanes import editions
 from reprodb.stats.design import Design
@@ -100,7 +101,8 @@ class Counting:
         women = file.women(measure.name, str(measure.parameters.get("outcome")))
         names = list(dict.fromkeys(row["group"] for row in women if row["group"] is not None))
         self.source.queries.values["rows"] = published.as_json(women, names)
-        by = [Grouping("group", names, "group_code")] if names else []
+        unknown = frozenset(place for place, name in enumerate(names) if name.lower() == UNKNOWN)
+        by = [Grouping("group", names, "group_code", unknown)] if names else []
         return self.source.tally(measure, by, by if groups_as_terms else ())
 
 
@@ -146,7 +148,7 @@ def counting(db: Database, request: Request, as_of: AsOf, fresh: bool) -> Iterat
 
 
 def _few_psus(tally: Tally, design: Design) -> list[str]:
-    """A curve's interval takes the whole design's degrees of freedom, which can flatter a group."""
+    """A group's interval takes its own degrees of freedom, which may leave it very wide."""
     least = min(_FEW_DEGREES, design.df)
     few = [
         f"{g.by} {g.name}" if g.by else g.name
@@ -156,7 +158,10 @@ def _few_psus(tally: Tally, design: Design) -> list[str]:
     if not few:
         return []
     named = ", ".join(few[:5]) + (f" and {len(few) - 5:,} more" if len(few) > 5 else "")
-    return [f"Few PSUs hold the women of these groups, so intervals may be too narrow: {named}."]
+    return [
+        "Few PSUs hold the women of these groups, so their standard errors are unsure, and their "
+        f"intervals are widened for it: {named}."
+    ]
 
 
 def refuse_as_of(as_of: AsOf, context: str) -> None:

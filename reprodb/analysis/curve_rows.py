@@ -3,21 +3,17 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
-from itertools import groupby
 from typing import Self
 
 import numpy as np
 
 from reprodb.analysis.rows import References, Row, estimate, not_estimable, number
 from reprodb.counts.tallies import Group, Tally
-from reprodb.stats import comparisons
-from reprodb.stats.comparisons import MEDIAN, SLOPE
 from reprodb.stats.curves import Curve
 from reprodb.stats.design import Sample
-from reprodb.stats.estimates import ChiSquare, Estimate, Floats, NotEstimableError, two_sided_p
+from reprodb.stats.estimates import ChiSquare, Estimate, Floats, NotEstimableError
 
 PERCENTS = (10, 25, 50, 75, 90)
-_TESTS = {"median": [MEDIAN], "slope": [SLOPE], "both": [MEDIAN, SLOPE]}
 
 
 @dataclass(frozen=True)
@@ -67,26 +63,12 @@ def references(asked: Sequence[str], tally: Tally) -> References:
     return References(asked, groups)
 
 
-def describe(fits: Sequence[Fitted], ages: Floats, chosen: References) -> dict[str, list[Row]]:
-    """`quantiles`, the `curve` over these exact ages, and `tests` and `differences` of groups."""
-    curves = [(fit.group, fit.curve) for fit in fits if fit.curve]
-    tables: dict[str, list[Row]] = {"quantiles": [], "curve": [], "tests": [], "differences": []}
-    for group, curve in curves:
+def describe(fits: Sequence[Fitted], ages: Floats) -> dict[str, list[Row]]:
+    """`quantiles`, and the `curve` over these exact ages."""
+    tables: dict[str, list[Row]] = {"quantiles": [], "curve": []}
+    for group, curve in ((fit.group, fit.curve) for fit in fits if fit.curve):
         tables["quantiles"] += [group.key | _quantile(curve, percent) for percent in PERCENTS]
         tables["curve"] += [group.key | point for point in _points(curve, grid(ages))]
-    for by, members in groupby(curves, lambda pair: pair[0].by):
-        compared = {group.name: curve for group, curve in members if curve.median.se > 0}
-        if by and len(compared) > 1:
-            for name, parameters in _TESTS.items():
-                test = comparisons.equality(list(compared.values()), parameters)
-                tables["tests"].append({"by": by, "equal": name, **asdict(test)})
-            reference = chosen.get(by) or next(iter(compared))
-            tables["differences"] += [
-                {"by": by, "group": name, "reference": reference}
-                | _differences(curve, compared[reference])
-                for name, curve in compared.items()
-                if name != reference and reference in compared
-            ]
     return tables
 
 
@@ -107,12 +89,3 @@ def _points(curve: Curve, ages: Floats) -> list[Row]:
     names = ("age", "share", "share_lower", "share_upper", "hazard")
     points = np.column_stack([ages, curve.share(ages), *curve.band(ages), curve.hazard(ages)])
     return [dict(zip(names, point, strict=True)) for point in points.tolist()]
-
-
-def _differences(curve: Curve, reference: Curve) -> Row:
-    row: Row = {}
-    for name, parameter in (("median", MEDIAN), ("slope", SLOPE)):
-        found = comparisons.difference(curve, reference, parameter)
-        row |= estimate(f"{name}_difference", found)
-        row[f"{name}_p"] = two_sided_p(found, curve.spread.df)
-    return row

@@ -1,10 +1,12 @@
 """`fit menarche` from recalled ages: by least squares (Singh 2021), or by censored likelihood."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from reprodb.analysis import ages, curve_rows, rows
+from reprodb.analysis.comparing import compare
 from reprodb.analysis.counting import Counting
 from reprodb.analysis.curve_rows import Fitted
 from reprodb.analysis.rows import Row, estimate, number
@@ -12,6 +14,7 @@ from reprodb.analysis.shifts import shifts
 from reprodb.counts.published import OLDEST
 from reprodb.counts.tallies import Measure
 from reprodb.stats import least_squares, proportions, recall
+from reprodb.stats.comparisons import Member
 from reprodb.stats.curves import LINKS, LOGIT, Curve
 from reprodb.stats.design import Sample, total
 from reprodb.stats.estimates import ChiSquare, Floats
@@ -35,6 +38,10 @@ def analyse(counting: Counting) -> Output:
         if censored:
             return recall.fit(earliest, until, sample, link, terms)
         return least_squares.fit(earliest, latest, sample, link)
+
+    def members(groups: Sequence[Fitted]) -> list[Member]:
+        """Least squares has no likelihood, so its groups are tested by that of the same curve."""
+        return recall.members(earliest, until, [fit.group.sample for fit in groups], link)
 
     fits = [Fitted.of(group, fit_curve) for group in tally.groups]
     results, observed = [], []
@@ -63,11 +70,13 @@ def analyse(counting: Counting) -> Output:
             f"{late:,.0f} of the women had not started at 20 or over, which flattens the curve. "
             "`reprodb check` lists them."
         )
+    sides = np.isfinite(until), np.isfinite(earliest)
     tables = {
         "results": results,
         "observed": observed,
-        **curve_rows.describe(fits, np.array(_DRAWN, float), chosen),
-        "shifts": shifts(tally, fit_curve, np.isfinite(until), np.isfinite(earliest), chosen),
+        **curve_rows.describe(fits, np.array(_DRAWN, float)),
+        **compare(fits, members, chosen, counting.warnings),
+        **shifts(tally, fit_curve, sides, chosen, counting.warnings),
     }
     counted = {"earliest": np.floor(earliest), "latest": np.ceil(latest), "recalled": recalled}
     return counting.output(tally, age_range, tables, rows.counts(tally, counted))

@@ -1,11 +1,12 @@
 """`fit` by status quo: the curves of MacMahon and Worcester 1966 (Tables B, 6, 7 and I)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from reprodb.analysis import ages, curve_rows, rows
+from reprodb.analysis.comparing import compare
 from reprodb.analysis.counting import Counting
 from reprodb.analysis.curve_rows import Fitted
 from reprodb.analysis.rows import Row, estimate, number
@@ -13,6 +14,7 @@ from reprodb.analysis.shifts import shifts
 from reprodb.counts.surveys import stopped_months
 from reprodb.counts.tallies import Measure, Tally
 from reprodb.stats import status_quo
+from reprodb.stats.comparisons import Member
 from reprodb.stats.curves import LINKS, Curve, Link
 from reprodb.stats.design import Sample, total
 from reprodb.stats.estimates import Bools, ChiSquare, Estimate, Floats, Ints
@@ -40,6 +42,9 @@ class _Model:
 
     def fit(self, sample: Sample, terms: Floats | None = None) -> Curve:
         return status_quo.fit(self.age, self.event, sample, self.link, terms)
+
+    def members(self, fits: Sequence[Fitted]) -> list[Member]:
+        return status_quo.members(self.age, self.event, [f.group.sample for f in fits], self.link)
 
 
 def measure(outcome: str, age_range: tuple[int, int]) -> Measure:
@@ -86,8 +91,9 @@ def analyse(counting: Counting) -> Output:
     tables = {
         "results": results,
         "observed": observed,
-        **curve_rows.describe(fits, model.age, chosen),
-        "shifts": shifts(tally, model.fit, model.event, ~model.event, chosen),
+        **curve_rows.describe(fits, model.age),
+        **compare(fits, model.members, chosen, counting.warnings),
+        **shifts(tally, model.fit, (model.event, ~model.event), chosen, counting.warnings),
     }
     columns = {name: tally.kinds[name] for name in ("age_from", "age_to")} | {"event": model.event}
     return counting.output(tally, age_range, tables, rows.counts(tally, columns))

@@ -100,8 +100,8 @@ _FIT = (
     ),
     Layout(
         "tests",
-        "Tests that the groups are alike",
-        (text("equal", "in"), number("chi2", 2, "Wald"), *_TEST[1:]),
+        "Score tests that the groups are alike",
+        (text("equal", "in"), _N, *_TEST),
     ),
     Layout(
         "differences",
@@ -126,6 +126,12 @@ _FIT = (
             *estimate("years"),
             p_value(),
         ),
+    ),
+    Layout(
+        "shift_exclusions",
+        "Women left out of the shifts",
+        (text("variable"), text("reason"), _N),
+        shown=False,
     ),
     Layout(
         "quantiles",

@@ -70,11 +70,15 @@ class Grouper:
         return Grouping(text, [" / ".join(labels) for labels in crossed], sql, unknown)
 
     def term(self, text: str) -> Grouping:
-        """A covariate: a grouping, but a number without cuts stays a number (NaN if unknown)."""
+        """A covariate: a grouping, but a number without cuts stays a number.
+
+        That is NaN if it is unknown, and infinite if it is a top or bottom code.
+        """
         if ":" in text or "*" in text or not (field := variable(self.studies, text)).numeric:
             return self.grouping(text)
         least, most = extremes(field)
-        return Grouping(text, (), f"IF({least} = {most}, {least}, 'nan'::DOUBLE)")
+        other = f"IF({column(field)} IS NULL, 'nan', 'infinity')::DOUBLE"
+        return Grouping(text, (), f"IF({least} = {most}, {least}, {other})")
 
     def _simple(self, text: str) -> Grouping:
         name, _, how = (part.strip() for part in text.partition(":"))

@@ -39,6 +39,8 @@ class Group(NamedTuple):
     """None for the total."""
     name: str
     sample: Sample
+    unknown: bool = False
+    """Whether its women are those whose group, or a part of whose cross, is not known."""
 
     @property
     def key(self) -> dict[str, str | None]:
@@ -131,7 +133,8 @@ class Source:
                 )
             for code in shown:
                 sample = self._sample(cells.where(codes == code), count)
-                groups.append(Group(grouping.name, grouping.labels[code], sample))
+                label = grouping.labels[code]
+                groups.append(Group(grouping.name, label, sample, code in grouping.unknown))
         values = [kinds.pop(name) for name in term_names]
         return Tally(kinds, groups, list(zip(terms, values, strict=True)), left_out)
 

@@ -138,9 +138,10 @@ def _inference(evidence: Evidence) -> Iterator[str]:
         yield "The women were counted, and nothing was estimated."
         return
     yield from _design(evidence)
-    if fits:
-        yield "Medians have 95% confidence intervals (CI) by the delta method."
     by_design = evidence.sample["basis"] == "survey design"
+    if fits:
+        floor = ", on a variance no less than that of independent women with the same weights"
+        yield f"Medians have 95% confidence intervals (CI) by the delta method{floor * by_design}."
     yield (
         f"Proportions have {'Korn-Graubard' if by_design else 'Clopper-Pearson'} intervals, and "
         "are marked where the NCHS standard finds them unreliable."
@@ -149,8 +150,9 @@ def _inference(evidence: Evidence) -> Iterator[str]:
         yield "Fit was tested by Pearson's chi-square."
     if any(run.tables["tests"] for run in fits):
         yield (
-            f"Subgroups were compared by {'design-adjusted ' * by_design}Wald tests, with no "
-            "allowance for other variables or for the number of comparisons."
+            f"Subgroups were compared by {'design-adjusted ' * by_design}score tests, without "
+            "the women whose group is unknown, and with no allowance for other variables or for "
+            "the number of comparisons."
         )
         if evidence.chose_groupings:
             yield (
@@ -174,8 +176,9 @@ def _design(evidence: Evidence) -> Iterator[str]:
     units += " (PSUs)" if quality.has("psu") else " (PSUs) of one woman each"
     yield (
         f"Estimates use {weights}, with Taylor-linearised variances over {units} in "
-        f"{counted(sample['strata'], 'stratum', 'strata')}, and t on "
-        f"{counted(sample['design_df'], 'degree')} of freedom. Subgroups keep the whole design. "
+        f"{counted(sample['strata'], 'stratum', 'strata')}, which give "
+        f"{counted(sample['design_df'], 'degree')} of freedom. Subgroups keep the whole design, "
+        "and an interval uses t on the degrees of freedom of the PSUs that hold its women. "
         "Numbers of women are unweighted."
     )
     if sum(bool(study.nhanes_release) for study in evidence.studies) > 1:

@@ -1,6 +1,7 @@
 """The report's tables of estimates: which rows of which runs, under which headings."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
 from reprodb.report import wording
 from reprodb.report.blocks import Column, Table, count, estimate, number, p_value, percent, text
@@ -106,23 +107,39 @@ def subgroups(name: str, run: Run) -> Table:
 
 def comparisons(name: str, run: Run) -> Table:
     rows = [
-        {"variable": by} | {f"p_{test['equal']}": test["p"] for test in tests}
+        {
+            "variable": by,
+            "n": tests[0].get("n"),
+            "note": _joined(test.get("note") for test in tests),
+        }
+        | {f"p_{test['equal']}": test["p"] for test in tests}
         for by, tests in wording.by_grouping(run.tables["tests"])
     ]
-    untested = any(test["p"] is None for test in run.tables["tests"])
+    key = "Score tests, without the group \u201cunknown\u201d."
+    if not all("n" in test for test in run.tables["tests"]):  # a run of the first edition
+        key = (
+            "Wald tests over all the groups that have a curve, \u201cunknown\u201d included. "
+            "A blank is a test that needs more PSUs than there are."
+        )
     tests = {"median": "Equal medians, p", "slope": "Equal slopes, p", "both": "Both, p"}
     return Table(
         f"{name}-tests",
         f"Tests that the subgroups share one curve of {wording.EVENTS[run.request['outcome']]}",
         [
             text("variable", "Variable", wording.grouping),
+            count("n", "Women"),
             *(p_value(f"p_{equal}", heading) for equal, heading in tests.items()),
         ],
         rows,
         run,
-        "Wald tests over all the groups that have a curve, \u201cunknown\u201d included."
-        + " A blank is a test that needs more PSUs than there are." * untested,
+        key,
     )
+
+
+def _joined(notes: Iterable[str | None]) -> str | None:
+    """Their sentences, each once."""
+    sentences = (each for note in notes if note for each in re.split(r"(?<=\.) ", note))
+    return " ".join(dict.fromkeys(sentences)) or None
 
 
 def observed(name: str, run: Run) -> Table:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -78,8 +79,13 @@ class Curve:
         return cls(link, parameters, line.spread.through(jacobian), line.log_likelihood)
 
     def estimate(self, place: int) -> Estimate:
-        variance = self.spread.variances[place]
-        return Estimate.symmetric(self.parameters[place], variance, self.spread.df)
+        return self.spread.estimate(self.parameters[place], place)
+
+    def shift(self, term: int, df: float) -> tuple[Estimate, float]:
+        """A term's years and their p, given the degrees of freedom of the women compared."""
+        spread, place = replace(self.spread, group_df=max(df, 1)), 2 + term
+        years = self.parameters[place]
+        return spread.estimate(years, place), spread.p(years, place)
 
     @property
     def median(self) -> Estimate:
@@ -92,9 +98,7 @@ class Curve:
     def quantile(self, share: float) -> Estimate:
         """The age by which this share have had the event, with a delta-method interval."""
         (median, slope), z = self.parameters[:2], float(self.link.quantile(np.array(share)))
-        gradient = np.array([1, -z / slope**2])
-        variance = gradient @ self.spread.covariance[:2, :2] @ gradient
-        return Estimate.symmetric(median + z / slope, variance, self.spread.df)
+        return self._own.through(np.array([[1, -z / slope**2]])).estimate(median + z / slope)
 
     def fieller(self, share: float = 0.5) -> tuple[float, float]:
         """The ages at which the curve's 95% band holds this share.
@@ -102,12 +106,15 @@ class Curve:
         They are NaN if the slope is too uncertain for that stretch to have ends.
         """
         (median, slope), z = self.parameters[:2], float(self.link.quantile(np.array(share)))
-        (vmm, vms), (_, vss) = critical(self.spread.df) ** 2 * self.spread.covariance[:2, :2]
-        a, b, c = slope**2 - vss, slope * (z - vms), z**2 - slope**2 * vmm
-        if not (a > 0 and b**2 >= a * c):
-            return math.nan, math.nan
-        reach = math.sqrt(b**2 - a * c)
-        return float(median + (b - reach) / a), float(median + (b + reach) / a)
+        ends = []
+        # The band is the wider of two at each age, so the stretch is the union of theirs.
+        for covariance in (self._own.covariance, self._own.floor):
+            (vmm, vms), (_, vss) = critical(self.spread.group_df) ** 2 * covariance
+            a, b, c = slope**2 - vss, slope * (z - vms), z**2 - slope**2 * vmm
+            if not (a > 0 and b**2 >= a * c):
+                return math.nan, math.nan
+            ends += [float(median + (b + side * math.sqrt(b**2 - a * c)) / a) for side in (-1, 1)]
+        return min(ends), max(ends)
 
     def share(self, ages: Floats) -> Floats:
         return self.link.cdf(self._line(ages))
@@ -116,17 +123,23 @@ class Curve:
         """The pointwise 95% interval of the share, symmetric on the link's scale."""
         median, slope = self.parameters[:2]
         gradients = np.column_stack([np.full(len(ages), -slope), ages - median])
-        variances = ((gradients @ self.spread.covariance[:2, :2]) * gradients).sum(axis=1)
-        reach = critical(self.spread.df) * np.sqrt(np.maximum(variances, 0))
+        variances = self._own.through(gradients).guarded
+        reach = critical(self.spread.group_df) * np.sqrt(np.maximum(variances, 0))
         return self.link.cdf(self._line(ages) - reach), self.link.cdf(self._line(ages) + reach)
 
     def hazard(self, ages: Floats) -> Floats:
         """The yearly rate of the event among those who have not had it."""
         z = self._line(ages)
-        return self.slope.value * np.exp(self.link.log_density(z) - self.link.log_cdf(-z))
+        return float(self.parameters[1]) * np.exp(self.link.log_density(z) - self.link.log_cdf(-z))
 
     def _line(self, ages: Floats) -> Floats:
-        return self.slope.value * (ages - self.median.value)
+        median, slope = map(float, self.parameters[:2])
+        return slope * (ages - median)
+
+    @cached_property
+    def _own(self) -> Spread:
+        """Of the median and the slope alone."""
+        return self.spread.through(np.eye(2, len(self.parameters)))
 
 
 def predictors(ages: Floats, terms: Floats | None) -> Floats:

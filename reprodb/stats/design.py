@@ -2,6 +2,10 @@
 
 Variances are Taylor-linearised, with PSUs taken as drawn with replacement within strata. They
 equal those of R's `survey` package for `svydesign(ids, strata, weights, nest = TRUE)`.
+
+With unequal weights a few women carry a small group, and its linearised variance is too low just
+when its estimate is furthest out. So an interval never takes a variance below the *floor*, that of
+independent women with the same weights, and its t counts only the PSUs that hold the group.
 """
 
 import math
@@ -12,7 +16,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from reprodb.stats.estimates import Bools, Floats, Ints
+from reprodb.stats.estimates import Bools, Estimate, Floats, Ints, two_sided_p
 
 LONELY_RULES = ("adjust", "average", "certainty")
 """For a stratum with one PSU, as in R: measure the PSU from the grand mean; give the stratum
@@ -66,9 +70,31 @@ class Design:
         factors[alone] = {None: math.nan, "adjust": 1.0}.get(self.lonely, 0.0)
         if alone.all():
             factors[:] = math.nan
-        elif self.lonely == "average":
-            factors /= 1 - alone.mean()
         return factors
+
+    # `held` has a row for each unit and a column for each set of women: how many of the unit's
+    # PSUs hold any of them.
+
+    def df_of(self, held: Floats) -> Floats:
+        """PSUs minus strata, of those that hold each set: R's `degf` of a subset."""
+        return np.asarray(held.sum(axis=0) - np.count_nonzero(self._by_stratum(held), axis=0))
+
+    def scale(self, held: Floats) -> Floats:
+        """What multiplies each set's variance. As in R, `average` looks only at its own strata.
+
+        Inside one PSU the influences cancel, which would pass for a variance of nothing.
+        """
+        scale = np.where(held.sum(axis=0) > 1, 1.0, math.nan)
+        if self.lonely != "average":
+            return scale
+        strata = self._by_stratum(held) > 0
+        measured = strata[self.sizes > 1].sum(axis=0)
+        return np.asarray(scale * strata.sum(axis=0) / np.where(measured > 0, measured, math.nan))
+
+    def _by_stratum(self, values: Floats) -> Floats:
+        sums = np.zeros((len(self.sizes), values.shape[1]))
+        np.add.at(sums, self.stratum, values)
+        return sums
 
     # Where each woman is a PSU, a stratum's sum of squares about its mean is the women's own
     # squares less their number times the squared mean. Hence the next three.
@@ -89,9 +115,7 @@ class Design:
     def deviations(self, totals: Floats) -> Floats:
         """Of the units' totals from their strata's means, scaled so that the squares add up."""
         stratum, sizes = self.stratum, self.sizes[self.stratum, None]
-        sums = np.zeros((len(self.sizes), totals.shape[1]))
-        np.add.at(sums, stratum, totals)
-        means = sums[stratum] / sizes
+        means = self._by_stratum(totals)[stratum] / sizes
         means *= sizes > 1  # a lone PSU has the grand mean: influences add up to nothing
         deviations = np.where(self.psus[:, None] > 1, means * np.sqrt(sizes), totals - means)
         return deviations * np.sqrt(self.factors[stratum, None])
@@ -105,36 +129,67 @@ class Spread:
     """The part of the covariance that women contribute singly."""
     shared: Floats
     """Each unit's scaled deviation, by estimate: the part that other subgroups share."""
-    signs: Floats
-    df: float
-    """For t intervals. Infinite where there is no design."""
+    floor: Floats
+    """The covariance that independent women with the same weights would give, by the model."""
+    design: Design | None
+    held: Floats
+    """One column: how many of each unit's PSUs hold these women."""
+    group_df: float
+    """For t intervals: their own PSUs minus strata, at least 1. Infinite without a design."""
 
     @classmethod
     def simple(cls, covariance: Floats) -> Self:
-        return cls(covariance, np.zeros((0, len(covariance))), np.zeros(0), math.inf)
+        no_units = np.zeros((0, len(covariance)))
+        return cls(covariance, no_units, covariance, None, np.zeros((0, 1)), math.inf)
 
     @classmethod
     def joint(cls, spreads: Sequence["Spread"]) -> Self:
         """Of the estimates of several subgroups of one sample, which have no woman in common."""
-        ends = np.cumsum([len(spread.own) for spread in spreads])
-        own = np.zeros((ends[-1], ends[-1]))
-        for end, spread in zip(ends, spreads, strict=True):
-            block = slice(end - len(spread.own), end)
-            own[block, block] = spread.own
-        shared = np.hstack([spread.shared for spread in spreads])
-        return cls(own, shared, spreads[0].signs, spreads[0].df)
+        design, held = spreads[0].design, np.sum([spread.held for spread in spreads], axis=0)
+        return cls(
+            blocks([spread.own for spread in spreads]),
+            np.hstack([spread.shared for spread in spreads]),
+            blocks([spread.floor for spread in spreads]),
+            design,
+            np.minimum(held, design.psus[:, None]) if design else held,
+            min(spread.group_df for spread in spreads),
+        )
+
+    @property
+    def df(self) -> float:
+        """Of the whole design. Infinite where there is none."""
+        return self.design.df if self.design else math.inf
 
     @cached_property
     def covariance(self) -> Floats:
-        return self.own + (self.shared.T * self.signs) @ self.shared
+        if self.design is None:
+            return self.own
+        between = (self.shared.T * self.design.signs) @ self.shared
+        return (self.own + between) * float(self.design.scale(self.held)[0])
 
     @property
     def variances(self) -> Floats:
         return np.diag(self.covariance)
 
+    @property
+    def guarded(self) -> Floats:
+        """The variances that intervals and tests take: none is below the floor."""
+        return np.maximum(self.variances, np.diag(self.floor))
+
+    def estimate(self, value: float, place: int = 0) -> Estimate:
+        """With the standard error as it is, and the interval of the guarded variance."""
+        wide = Estimate.symmetric(value, self.guarded[place], self.group_df)
+        return wide.with_variance(self.variances[place])
+
+    def p(self, value: float, place: int = 0) -> float:
+        """That the true value is zero. It is under 0.05 just when the interval excludes zero."""
+        wide = Estimate.symmetric(value, self.guarded[place], self.group_df)
+        return two_sided_p(wide, self.group_df)
+
     def through(self, jacobian: Floats) -> Self:
         """Of functions of the estimates, by the delta method. A row is one function's gradient."""
-        return replace(self, own=jacobian @ self.own @ jacobian.T, shared=self.shared @ jacobian.T)
+        own, floor = (jacobian @ part @ jacobian.T for part in (self.own, self.floor))
+        return replace(self, own=own, shared=self.shared @ jacobian.T, floor=floor)
 
 
 @dataclass(frozen=True)
@@ -167,6 +222,14 @@ class Sample:
         """The kinds that carry any weight."""
         return self.weight > 0
 
+    @cached_property
+    def squares(self) -> Floats:
+        """The sum of the squared weights of each kind."""
+        if self.survey is None:
+            return self.n
+        cells = self.survey[1]
+        return total(cells.kind, cells.squares, len(self.n))
+
     def keeping(self, kinds: Bools) -> Self:
         """A subgroup. It keeps the whole design, and the numbering of the kinds."""
         survey = self.survey
@@ -177,13 +240,19 @@ class Sample:
     def spread(self, influence: Floats, *, model: Floats | None = None) -> Spread:
         """The variation of estimates that one unit of weight of each kind moves by `influence`.
 
-        `influence` has a row for each kind and a column for each estimate. Independent women
-        get `model`, such as a likelihood's inverse information, if it is given.
+        `influence` has a row for each kind and a column for each estimate. `model` is their
+        covariance among independent women with these weights, such as a likelihood's inverse
+        information. Without a design it is the answer, and with one it is the floor.
         """
         if self.survey:
-            return _linearised(*self.survey, influence)
+            return self._linearised(influence, model)
         own = (influence.T * self.n) @ influence if model is None else model
         return Spread.simple(own * math.nan if self.weighted else own)
+
+    def unclustered(self, influence: Floats) -> Floats:
+        """A `model` for `spread`: independent women, whose weights say nothing of their answers."""
+        moments = (influence.T * self.weight) @ influence
+        return moments * float(self.squares.sum() / max(self.weight.sum(), 1e-300))
 
     def variances_within(self, band: Ints, influence: Floats, bands: int) -> Floats:
         """Of one estimate in each band, to which only that band's kinds contribute."""
@@ -193,21 +262,30 @@ class Sample:
         totals = self._by_unit(band, cells.weight * influence[cells.kind], bands)
         own = total(band, design.single_squares(cells, len(band)) * influence**2, bands)
         variances = own + design.signs @ design.deviations(totals) ** 2
-        return np.where(self._occupied(band, bands).sum(axis=0) > 1, variances, math.nan)
+        return np.asarray(variances * design.scale(self._held(band, bands)))
 
     def df_within(self, band: Ints, bands: int) -> Floats:
         """PSUs minus strata, of those that hold women of each band: R's `degf` of a subset."""
         if self.survey is None:
             return np.full(bands, math.inf)
-        psus, stratum = self._occupied(band, bands), self.survey[0].stratum
-        strata = [np.count_nonzero(total(stratum, column)) for column in psus.T]
-        return np.asarray(psus.sum(axis=0) - strata, dtype=float)
+        return self.survey[0].df_of(self._held(band, bands))
 
     def df(self) -> float:
         """The same, of all these women."""
         return float(self.df_within(np.zeros(len(self.n), np.int64), 1)[0])
 
-    def _occupied(self, band: Ints, bands: int) -> Floats:
+    def _linearised(self, influence: Floats, floor: Floats | None) -> Spread:
+        assert self.survey
+        design, cells = self.survey
+        moves = (cells.weight * column[cells.kind] for column in influence.T)
+        totals = np.column_stack([total(cells.unit, move, len(design.psus)) for move in moves])
+        own = (influence.T * design.single_squares(cells, len(influence))) @ influence
+        held = self._held(np.zeros(len(self.n), np.int64), 1)
+        floor = np.zeros_like(own) if floor is None else floor
+        df = max(float(design.df_of(held)[0]), 1)
+        return Spread(own, design.deviations(totals), floor, design, held, df)
+
+    def _held(self, band: Ints, bands: int) -> Floats:
         """How many of each unit's PSUs hold women of each band."""
         assert self.survey
         design, cells = self.survey
@@ -226,13 +304,10 @@ def total(index: Ints, values: Floats | Ints, length: int = 0) -> Floats:
     return np.bincount(index, values, length).astype(float, copy=False)
 
 
-def _linearised(design: Design, cells: Cells, influence: Floats) -> Spread:
-    units = len(design.psus)
-    totals = np.column_stack(
-        [total(cells.unit, cells.weight * column[cells.kind], units) for column in influence.T]
-    )
-    own = (influence.T * design.single_squares(cells, len(influence))) @ influence
-    # Inside one PSU the influences cancel, which would pass for a variance of nothing.
-    if np.minimum(total(cells.unit, cells.n * (cells.weight > 0), units), design.psus).sum() < 2:
-        own *= math.nan
-    return Spread(own, design.deviations(totals), design.signs, design.df)
+def blocks(squares: Sequence[Floats]) -> Floats:
+    """The matrix that has these along its diagonal."""
+    ends = np.cumsum([len(square) for square in squares])
+    whole = np.zeros((ends[-1], ends[-1]))
+    for end, square in zip(ends, squares, strict=True):
+        whole[end - len(square) : end, end - len(square) : end] = square
+    return whole

@@ -1,7 +1,7 @@
 """What every estimator shares: an estimate with its interval, and the reason for having none."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Self
 
@@ -41,13 +41,29 @@ class Estimate:
 
     @classmethod
     def positive(cls, value: float, variance: float, df: float) -> Self:
-        """With an interval that is symmetric on the log scale, as suits a ratio or a hazard."""
+        """With an interval that is symmetric on the log scale, as suits a ratio."""
         if not value > 0:
             return cls(float(value))
         se = root(variance)
         with np.errstate(over="ignore"):
             factor = float(np.exp(critical(df) * se / value))
         return cls(float(value), se, float(value) / factor, float(value) * factor)
+
+    @classmethod
+    def poisson(cls, rate: float, variance: float, exposure: float) -> Self:
+        """With the exact interval of a count of `rate` times `exposure`, whole or not."""
+        lower, upper = poisson_interval(rate * exposure)
+        return cls(float(rate), root(variance), float(lower / exposure), float(upper / exposure))
+
+    def with_variance(self, variance: float) -> Self:
+        """The same interval, beside the standard error of this variance."""
+        return replace(self, se=root(variance))
+
+
+def poisson_interval(count: float) -> tuple[float, float]:
+    """The exact 95% interval of a Poisson mean."""
+    lower = float(special.gammaincinv(count, TAIL)) if count else 0.0
+    return lower, float(special.gammaincinv(count + 1, 1 - TAIL))
 
 
 def root(variance: float) -> float:

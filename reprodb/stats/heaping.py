@@ -7,14 +7,14 @@ which is too little under a sharp peak.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import expit
 
 from reprodb.stats import recall
 from reprodb.stats.design import Sample
-from reprodb.stats.estimates import Estimate, Floats, NotEstimableError, two_sided_p
+from reprodb.stats.estimates import Estimate, Floats, NotEstimableError
 
 AGES = (23, 57)
 """Whole runs of five around 25 to 55, which stay clear of the usual top and bottom codes."""
@@ -45,10 +45,14 @@ def heaping(age: Floats, sample: Sample) -> Heaping:
     observed, expected = within.weight @ round_age / weight, within.weight @ smooth / weight
     spread = within.spread(np.column_stack([round_age - observed, smooth - expected]) / weight)
 
-    excess = spread.through(np.array([[1.0, -1.0]])).variances[0]
-    p = two_sided_p(Estimate.symmetric(observed - expected, excess, spread.df), spread.df)
-    variance = spread.through(np.array([[1, -observed / expected]]) / expected).variances[0]
-    ratio = Estimate.positive(observed / expected, variance, spread.df)
+    # Few answers at round ages make a low variance too. So neither the test nor the interval takes
+    # one below that of independent women who do not round.
+    floor = np.array([[within.squares @ (smooth * (1 - smooth)) / weight**2]])
+    p = replace(spread.through(np.array([[1.0, -1.0]])), floor=floor).p(observed - expected)
+    spread = spread.through(np.array([[1, -observed / expected]]) / expected)
+    spread = replace(spread, floor=floor * observed / expected**3)
+    ratio = Estimate.positive(observed / expected, spread.guarded[0], spread.group_df)
+    ratio = ratio.with_variance(spread.variances[0]) if observed else ratio
     return Heaping(float(within.n.sum()), float(observed), float(expected), ratio, p)
 
 

@@ -49,11 +49,12 @@ def incidence(
     else:
         cumulative = 1 - np.cumprod(1 - rates)
         carried = np.cumsum(influence / np.maximum(1 - rates, 1e-12), axis=1) * (1 - cumulative)
-    variances = sample.spread(np.hstack([influence, carried])).variances.reshape(2, -1)
-    df = sample.df()
+    both = np.hstack([influence, carried])
+    spread, df = sample.spread(both, model=sample.unclustered(both)), sample.df()
+    variances = np.column_stack([spread.variances, spread.guarded]).reshape(2, -1, 2)
 
-    def share(value: float, variance: float, n: float) -> Proportion:
-        return korn_graubard(float(value), variance, n, df) if n > 0 else Proportion()
+    def share(value: float, pair: Floats, n: float) -> Proportion:
+        return korn_graubard(float(value), pair[0], n, df, pair[1]) if n > 0 else Proportion()
 
     return [
         Band(

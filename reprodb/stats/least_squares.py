@@ -1,15 +1,25 @@
 """The curve of a recalled age, by least squares on its cumulative shares (Singh 2021)."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from reprodb.stats.curves import LOGIT, Curve, Link, predictors
 from reprodb.stats.design import Sample
-from reprodb.stats.estimates import ChiSquare, Floats, NotEstimableError
+from reprodb.stats.estimates import ChiSquare, Estimate, Floats, NotEstimableError
 from reprodb.stats.newton import Maximum
 
 _LEAST_EXPECTED = 5
+
+
+class _Curve(Curve):
+    @property
+    def slope(self) -> Estimate:
+        """Sparse tails make it too flat, so its interval is on the log scale, and leans upwards."""
+        spread = self.spread
+        wide = Estimate.positive(self.parameters[1], spread.guarded[1], spread.group_df)
+        return wide.with_variance(spread.variances[1])
 
 
 def fit(earliest: Floats, latest: Floats, sample: Sample, link: Link = LOGIT) -> Curve:
@@ -29,11 +39,24 @@ def fit(earliest: Floats, latest: Floats, sample: Sample, link: Link = LOGIT) ->
         raise NotEstimableError("the recalled ages span fewer than three years")
     by_then = latest[:, None] <= ages
     shares = weight @ by_then / weight.sum()
-    z = link.quantile(shares)
-    regression = np.linalg.pinv(predictors(ages - ages.mean(), None))
+    z, x = link.quantile(shares), predictors(ages - ages.mean(), None)
+    regression = np.linalg.pinv(x)
     influence = (by_then - shares) / weight.sum() / np.exp(link.log_density(z))
-    line = Maximum(regression @ z, sample.spread(influence @ regression.T), math.nan)
-    return Curve.from_line(link, float(ages.mean()), line)
+    # A stray answer in a tail flattens the line and shrinks its variance at once. So the floor has
+    # each share as far out as the line puts it, if that is further.
+    fitted = x @ regression @ z
+    far = np.sort(np.where(np.abs(fitted) > np.abs(z), fitted, z))
+    floor = regression @ _of_one_woman(far, link) @ regression.T
+    floor *= sample.squares.sum() / weight.sum() ** 2
+    spread = replace(sample.spread(influence @ regression.T), floor=floor)
+    return _Curve.from_line(link, float(ages.mean()), Maximum(regression @ z, spread, math.nan))
+
+
+def _of_one_woman(z: Floats, link: Link) -> Floats:
+    """The covariance of the links of cumulative shares at these rising points, times n."""
+    density = np.exp(link.log_density(z))
+    joint = link.cdf(np.minimum.outer(z, z)) * link.cdf(-np.maximum.outer(z, z))
+    return joint / np.outer(density, density)
 
 
 def birthdays(earliest: Floats, latest: Floats, sample: Sample) -> Floats:

@@ -19,8 +19,19 @@ class Likelihood(NamedTuple):
 
     logs: Floats
     scores: Floats
+    information: Callable[[Floats], Floats]
+    """Summed over those kinds, given a weight for each."""
+
+    def height(self, weight: Floats) -> "Height":
+        return Height(float(weight @ self.logs), weight @ self.scores, self.information(weight))
+
+
+class Height(NamedTuple):
+    """The same, of all the women together."""
+
+    log: float
+    gradient: Floats
     information: Floats
-    """Of the whole sample, weighted."""
 
 
 class Maximum(NamedTuple):
@@ -37,32 +48,41 @@ def maximise(
     *,
     non_negative: Bools | None = None,
 ) -> Maximum:
-    """Climb from `start`, halving any step that goes downhill or too far.
+    """The parameters' variance is the inverse information, or under a design the sandwich around
+    it. A `non_negative` parameter that ends at zero is taken as known."""
+    present, weight = sample.present, sample.weight[sample.present]
+    parameters, inverse = climb(lambda at: likelihood(at).height(weight), start, non_negative)
+    with np.errstate(all="ignore"):
+        top = likelihood(parameters)
+    influence = np.zeros((len(present), len(start)))
+    influence[present] = top.scores @ inverse
+    model = inverse
+    if sample.survey:
+        model = inverse @ top.information(sample.squares[present]) @ inverse
+    height = np.nan if sample.weighted else float(weight @ top.logs)
+    return Maximum(parameters, sample.spread(influence, model=model), height)
 
-    The parameters' variance is the inverse information, or under a design the sandwich around
-    it. A `non_negative` parameter that ends at zero is taken as known.
-    """
-    weight = sample.weight[sample.present]
-    floor = np.where(False if non_negative is None else non_negative, 0.0, -np.inf)
+
+def climb(
+    height: Callable[[Floats], Height], start: Floats, non_negative: Bools | None = None
+) -> tuple[Floats, Floats]:
+    """The top and the inverse information there, halving any step that goes downhill or too far."""
+    least = np.where(False if non_negative is None else non_negative, 0.0, -np.inf)
     with np.errstate(all="ignore"):  # a trial step may overflow, and is then halved
-        parameters, here = start, likelihood(start)
+        parameters, here = start, height(start)
         for _ in range(_MOST_STEPS if non_negative is None else _MOST_BOUNDED_STEPS):
-            gradient, height = weight @ here.scores, float(weight @ here.logs)
-            inverse = _inverse(here.information, (parameters > floor) | (gradient > 0))
-            step = inverse @ gradient
+            inverse = _inverse(here.information, (parameters > least) | (here.gradient > 0))
+            step = inverse @ here.gradient
             if np.abs(step).max() < _TOLERANCE:
-                influence = np.zeros((len(sample.weight), len(start)))
-                influence[sample.present] = here.scores @ inverse
-                spread = sample.spread(influence, model=inverse)
-                return Maximum(parameters + step, spread, np.nan if sample.weighted else height)
+                return np.maximum(parameters + step, least), inverse
             for halvings in range(40):
-                trial = np.maximum(parameters + step / 2**halvings, floor)
-                there = likelihood(trial)
+                trial = np.maximum(parameters + step / 2**halvings, least)
+                there = height(trial)
                 # Near the top, heights differ by less than rounding, but gradients still show
                 # a step that went well past it, as the expected information's can.
                 moved = trial - parameters
-                overshot = weight @ there.scores @ moved < -abs(gradient @ moved) / 2
-                if weight @ there.logs >= height - 1e-12 * abs(height) and not overshot:
+                overshot = there.gradient @ moved < -abs(here.gradient @ moved) / 2
+                if there.log >= here.log - 1e-12 * abs(here.log) and not overshot:
                     break
             else:
                 break

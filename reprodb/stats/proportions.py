@@ -1,7 +1,7 @@
 """Shares and means, with Korn-Graubard intervals and the NCHS standard of reliability."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -21,7 +21,8 @@ class Proportion(Estimate):
 def proportions(event: Bools, band: Ints, bands: int, sample: Sample) -> list[Proportion]:
     """The share of each band's weight that has the event.
 
-    The interval is R's `svyciprop(method = "beta")`; for independent women, Clopper and Pearson's.
+    The interval is R's `svyciprop(method = "beta")`, unless that takes an effective size over n;
+    for independent women it is Clopper and Pearson's.
     """
     weight, n = total(band, sample.weight, bands), total(band, sample.n, bands)
     divisor = np.where(weight > 0, weight, np.inf)
@@ -39,23 +40,32 @@ def proportion(event: Bools, sample: Sample) -> Proportion:
     return proportions(event, np.zeros(len(event), np.int64), 1, sample)[0]
 
 
-def korn_graubard(share: float, variance: float, n: float, df: float) -> Proportion:
+def korn_graubard(
+    share: float, variance: float, n: float, df: float, floor: float = 0
+) -> Proportion:
     """The exact binomial interval, at the number of independent women who would be as precise.
 
-    That number shrinks further for a variance that rests on few degrees of freedom. A share of
-    0 or 1 has no variance to go by, and takes the `n` women themselves.
+    By the NCHS standard that number is at most `n`, which a share of 0 or 1 takes, having no
+    variance to go by. It shrinks further for a variance that rests on few degrees of freedom.
+    The interval takes no variance below `floor`.
     """
     if math.isnan(variance) or not 0 <= share <= 1:
         return Proportion(share)
-    size = share * (1 - share) / variance if 0 < share < 1 and variance > 1e-20 else n
-    effective = size
-    if math.isfinite(df):
-        size *= (critical(max(n - 1, 1)) / critical(max(df, 1))) ** 2
+    guarded = max(variance, floor)
+    effective = min(share * (1 - share) / guarded, n) if 0 < share < 1 and guarded > 0 else n
+    size = effective * allowance(n, df)
     events, others = size * share, size * (1 - share)
     lower = float(special.betaincinv(events, others + 1, TAIL)) if share > 0 else 0.0
     upper = float(special.betaincinv(events + 1, others, 1 - TAIL)) if share < 1 else 1.0
     reliable = is_reliable(share, upper - lower, n, effective)
     return Proportion(share, root(variance), lower, upper, reliable)
+
+
+def allowance(n: float, df: float) -> float:
+    """Korn and Graubard's factor, at most 1, for a size from a variance on `df` degrees."""
+    if math.isinf(df):
+        return 1.0
+    return min((critical(max(n - 1, 1)) / critical(max(df, 1))) ** 2, 1.0)
 
 
 def is_reliable(share: float, width: float, n: float, effective_n: float) -> bool:
@@ -71,9 +81,10 @@ def mean(values: Floats, sample: Sample) -> Estimate:
     if weight == 0:
         return Estimate()
     centre = float(sample.weight @ values / weight)
-    model = np.array([[variance(values, sample) / (n - 1) if n > 1 else math.nan]])
+    others = weight**2 / sample.squares.sum() - 1  # Kish's effective size, less one
+    model = np.array([[variance(values, sample) / others if others > 1e-9 else math.nan]])
     spread = sample.spread(((values - centre) / weight)[:, None], model=model)
-    return Estimate.symmetric(centre, spread.variances[0], spread.df if sample.survey else n - 1)
+    return (spread if sample.survey else replace(spread, group_df=n - 1)).estimate(centre)
 
 
 def variance(values: Floats, sample: Sample) -> float:

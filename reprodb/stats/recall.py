@@ -1,7 +1,10 @@
 """The curve of a recalled age, by censored maximum likelihood, as R's `survreg` fits it."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
+from reprodb.stats.comparisons import Member, pooled
 from reprodb.stats.curves import LOGIT, Curve, Link, predictors
 from reprodb.stats.design import Sample
 from reprodb.stats.estimates import Floats, NotEstimableError
@@ -29,21 +32,44 @@ def fit(
         raise NotEstimableError("one age would fit every answer")
     known = np.isfinite(ends)
     centre = float(np.average(np.where(known[0], ends[0], ends[1]), weights=weight))
-    offsets = np.where(known, ends - centre, 0.0)
-    x = np.array([predictors(end, None if terms is None else terms[present]) for end in offsets])
+    likelihood = _likelihood(ends - centre, None if terms is None else terms[present], link)
+    start = np.zeros(2 if terms is None else 2 + terms.shape[1])
+    start[1] = 1 / ends[known].std()
+    return Curve.from_line(link, centre, maximise(likelihood, start, sample))
+
+
+def members(
+    earliest: Floats, latest: Floats, samples: Sequence[Sample], link: Link = LOGIT
+) -> list[Member]:
+    """These groups, ready for `comparisons.equality`."""
+    median, slope = fit(earliest, latest, pooled(samples), link).parameters
+
+    def member(sample: Sample) -> Member:
+        ends = np.array([earliest[sample.present], latest[sample.present]]) - median
+        two_sided = bool(np.isfinite(ends).any(axis=1).all())
+        return Member(sample, _likelihood(ends, None, link), np.array([0, slope]), two_sided)
+
+    return list(map(member, samples))
+
+
+def _likelihood(ends: Floats, terms: Floats | None, link: Link) -> Callable[[Floats], Likelihood]:
+    known = np.isfinite(ends)
+    x = np.array([predictors(end, terms) for end in np.where(known, ends, 0.0)])
 
     def likelihood(coefficients: Floats) -> Likelihood:
         z = x @ coefficients
         logs = _log_between(link, *np.where(known, z, ends))
         pull = np.where(known, np.exp(link.log_density(z) - logs), 0.0) * [[-1], [1]]
         scores = (x * pull[:, :, None]).sum(axis=0)
-        bend = weight * pull * link.log_density_slope(z)
-        curvature = (x[0].T * bend[0]) @ x[0] + (x[1].T * bend[1]) @ x[1]
-        return Likelihood(logs, scores, (scores.T * weight) @ scores - curvature)
 
-    start = np.zeros(x.shape[2])
-    start[1] = 1 / offsets[known].std()
-    return Curve.from_line(link, centre, maximise(likelihood, start, sample))
+        def information(weight: Floats) -> Floats:
+            bend = weight * pull * link.log_density_slope(z)
+            curvature = (x[0].T * bend[0]) @ x[0] + (x[1].T * bend[1]) @ x[1]
+            return np.asarray((scores.T * weight) @ scores - curvature)
+
+        return Likelihood(logs, scores, information)
+
+    return likelihood
 
 
 def _log_between(link: Link, low: Floats, high: Floats) -> Floats:

@@ -7,11 +7,11 @@ The group may be part of the reference.
 import math
 from dataclasses import dataclass
 
-from scipy import special
+import numpy as np
 
 from reprodb.stats.design import Sample, total
-from reprodb.stats.estimates import TAIL, Bools, Estimate, Floats, Ints, NotEstimableError
-from reprodb.stats.proportions import Proportion, korn_graubard
+from reprodb.stats.estimates import Bools, Estimate, Floats, Ints, NotEstimableError
+from reprodb.stats.proportions import Proportion, allowance, korn_graubard
 
 
 @dataclass(frozen=True)
@@ -26,23 +26,32 @@ class Indirect:
 def indirect(band: Ints, event: Bools, group: Bools, reference: Bools, sample: Sample) -> Indirect:
     """Observed over expected, with an exact Poisson interval that takes the rates as known.
 
-    Weighted counts are not Poisson, so under a design the interval is linearised instead.
+    Weighted counts are not Poisson. Under a design the standard error is linearised, and the
+    interval is that of the Poisson count which would be as precise.
     """
     if not sample.present[group].any():
         raise NotEstimableError("there are no women to count")
-    expected, influence = _at_rates_of(reference, group, band, event, sample)
+    expected, by_rates, rates = _at_rates_of(reference, group, band, event, sample)
     observed = float(sample.weight[group & event].sum())
     if expected == 0:
         return Indirect(observed, expected, Estimate())
     ratio = observed / expected
-    if sample.weighted:
-        spread = sample.spread((((group & event) - ratio * influence) / expected)[:, None])
-        return Indirect(
-            observed, expected, Estimate.positive(ratio, spread.variances[0], spread.df)
-        )
-    lower, upper = poisson_interval(observed)
-    se = math.sqrt(observed) / expected
-    return Indirect(observed, expected, Estimate(ratio, se, lower / expected, upper / expected))
+    if not sample.weighted:
+        return Indirect(observed, expected, Estimate.poisson(ratio, ratio / expected, expected))
+
+    # What a woman's having the event does to the ratio, and her chance of having it.
+    pull, chance = (group - ratio * by_rates) / expected, rates * np.where(group, ratio, 1)
+    influence = pull * event - ratio * (group - by_rates) * rates / expected
+    floor = sample.squares @ (pull**2 * chance * np.maximum(1 - chance, 0))
+    spread = sample.spread(influence[:, None], model=np.array([[floor]]))
+    variance, guarded, own = spread.variances[0], spread.guarded[0], sample.keeping(group)
+    if math.isnan(variance):
+        return Indirect(observed, expected, Estimate(ratio))
+    if ratio > 0 and guarded < 1e-20:  # the group is its own reference
+        return Indirect(observed, expected, Estimate(ratio, 0, ratio, ratio))
+    size = ratio / guarded if ratio > 0 else expected**2 / (own.squares @ rates)
+    size *= allowance(own.n.sum(), own.df())
+    return Indirect(observed, expected, Estimate.poisson(ratio, variance, size))
 
 
 def direct(band: Ints, event: Bools, group: Bools, reference: Bools, sample: Sample) -> Proportion:
@@ -50,32 +59,21 @@ def direct(band: Ints, event: Bools, group: Bools, reference: Bools, sample: Sam
     standard = sample.weight[reference].sum()
     if standard == 0:
         raise NotEstimableError("the reference group has no women")
-    cases, influence = _at_rates_of(group, reference, band, event, sample, known_ages=True)
-    own = sample.keeping(group)
-    variance = own.spread((influence / standard)[:, None]).variances[0]
-    return korn_graubard(min(cases / standard, 1.0), variance, own.n.sum(), own.df())
-
-
-def poisson_interval(count: float) -> tuple[float, float]:
-    """The exact 95% interval of a Poisson mean."""
-    lower = float(special.gammaincinv(count, TAIL)) if count else 0.0
-    return lower, float(special.gammaincinv(count + 1, 1 - TAIL))
+    cases, by_rates, rates = _at_rates_of(group, reference, band, event, sample)
+    own, influence = sample.keeping(group), (by_rates * (event - rates) / standard)[:, None]
+    spread = own.spread(influence, model=own.unclustered(influence))
+    share = min(cases / standard, 1.0)
+    return korn_graubard(share, spread.variances[0], own.n.sum(), own.df(), spread.guarded[0])
 
 
 def _at_rates_of(
-    source: Bools,
-    target: Bools,
-    band: Ints,
-    event: Bools,
-    sample: Sample,
-    *,
-    known_ages: bool = False,
-) -> tuple[float, Floats]:
-    """The cases that `target` would have at the rates of `source`, and each kind's influence."""
+    source: Bools, target: Bools, band: Ints, event: Bools, sample: Sample
+) -> tuple[float, Floats, Floats]:
+    """The cases that `target` would have at the rates of `source`. Then, by kind, how many of them
+    one of its own cases makes, and the rate of its band."""
     women, applied_to = total(band, sample.weight * source), total(band, sample.weight * target)
     if (applied_to[women == 0] > 0).any():
         raise NotEstimableError("an age band has women of only one of the two groups")
     women[women == 0] = 1
     rates = total(band, sample.weight * (source & event)) / women
-    influence = source * (event - rates[band]) * (applied_to / women)[band]
-    return float(applied_to @ rates), influence + (0 if known_ages else target * rates[band])
+    return float(applied_to @ rates), source * (applied_to / women)[band], rates[band]

@@ -3,8 +3,11 @@
 Source: MacMahon and Worcester 1966, Appendix I. The fit is R's `glm`, or `svyglm` under a design.
 """
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 
+from reprodb.stats.comparisons import Member, pooled
 from reprodb.stats.curves import LOGIT, Curve, Link, predictors
 from reprodb.stats.design import Sample, total
 from reprodb.stats.estimates import Bools, ChiSquare, Floats, Ints, NotEstimableError
@@ -24,15 +27,22 @@ def fit(
     _check(age, event)
     centre = float(np.average(age, weights=weight))
     x = predictors(age - centre, None if terms is None else terms[present])
-    sign = np.where(event, 1.0, -1.0)
+    line = maximise(_likelihood(x, event, link), np.zeros(x.shape[1]), sample)
+    return Curve.from_line(link, centre, line)
 
-    def likelihood(coefficients: Floats) -> Likelihood:
-        z = sign * (x @ coefficients)
-        seen, unseen, density = link.log_cdf(z), link.log_cdf(-z), link.log_density(z)
-        scores = x * (sign * np.exp(density - seen))[:, None]
-        return Likelihood(seen, scores, (x.T * (weight * np.exp(2 * density - seen - unseen))) @ x)
 
-    return Curve.from_line(link, centre, maximise(likelihood, np.zeros(x.shape[1]), sample))
+def members(
+    age: Floats, event: Bools, samples: Sequence[Sample], link: Link = LOGIT
+) -> list[Member]:
+    """These groups, ready for `comparisons.equality`."""
+    median, slope = fit(age, event, pooled(samples), link).parameters
+
+    def member(sample: Sample) -> Member:
+        x, had = predictors(age[sample.present] - median, None), event[sample.present]
+        two_sided = bool(had.any() and not had.all())
+        return Member(sample, _likelihood(x, had, link), np.array([0, slope]), two_sided)
+
+    return list(map(member, samples))
 
 
 def expected_events(curve: Curve, age: Floats, group: Ints, sample: Sample) -> Floats:
@@ -52,6 +62,19 @@ def pearson(curve: Curve, age: Floats, event: Bools, group: Ints, sample: Sample
     variance = expected * (1 - expected / np.maximum(women, 1))
     terms = (events - expected)[variance > 0] ** 2 / variance[variance > 0]
     return ChiSquare.of(terms.sum(), int(np.count_nonzero(women)) - 2)
+
+
+def _likelihood(x: Floats, event: Bools, link: Link) -> Callable[[Floats], Likelihood]:
+    sign = np.where(event, 1.0, -1.0)
+
+    def likelihood(coefficients: Floats) -> Likelihood:
+        z = sign * (x @ coefficients)
+        seen, unseen, density = link.log_cdf(z), link.log_cdf(-z), link.log_density(z)
+        scores = x * (sign * np.exp(density - seen))[:, None]
+        expected = np.exp(2 * density - seen - unseen)
+        return Likelihood(seen, scores, lambda weight: (x.T * (weight * expected)) @ x)
+
+    return likelihood
 
 
 def _check(age: Floats, event: Bools) -> None:

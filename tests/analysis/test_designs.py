@@ -53,8 +53,8 @@ def test_groups_are_tested_by_the_design(sqlite_db, load):
     test, difference = run.tables["tests"][0], run.tables["differences"][0]
     assert (test["equal"], test["chi2"], test["p"]) == (
         "median",
-        approx(9.0416157),
-        approx(0.0708805809),
+        approx(1.801407385),
+        approx(0.425917170),
     )
     assert (difference["group"], difference["reference"]) == ("0", "1")
     found = difference["median_difference"], difference["median_difference_se"]
@@ -64,7 +64,7 @@ def test_groups_are_tested_by_the_design(sqlite_db, load):
 def test_a_group_in_few_psus_gets_a_warning(sqlite_db, load):
     assert not fit(sqlite_db, "menopause", study=load(sqlite_db, women()), by="parity").warnings
     (warning,) = fit(sqlite_db, "menopause", study="s", by="stratum").warnings
-    assert warning.endswith("too narrow: stratum 0, stratum 1, stratum 2, stratum 3.")
+    assert warning.endswith("widened for it: stratum 0, stratum 1, stratum 2, stratum 3.")
 
 
 def test_a_lonely_psu_is_named_and_needs_a_rule(sqlite_db, load):

@@ -39,7 +39,7 @@ def test_it_says_only_what_was_done_and_why_the_rest_was_not(hes_report):
     assert "no women to count" not in page.source
     for done in ("status-quo", "competing-risks", "Clopper-Pearson", "Pearson's chi-square"):
         assert done in page.text["methods"]
-    for not_done in ("menarche", "Taylor", "Wald", "Heaping", "another cause"):
+    for not_done in ("menarche", "Taylor", "score tests", "Heaping", "another cause"):
         assert not_done not in page.text["methods"]
 
 

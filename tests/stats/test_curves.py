@@ -53,32 +53,17 @@ def test_a_subgroup_keeps_the_whole_design():
     assert figures(weighted) == approx((49.2186347, 0.668138228, 0.380906674, 0.0561831353))
 
 
-def test_intervals_use_t_on_psus_minus_strata():
-    median = status_quo.fit(age, y, D).median
-    assert median.upper - median.value == approx(2.306004 * median.se)  # qt(.975, 12 - 4)
-
-
 def test_a_subgroup_inside_one_psu_has_no_standard_error():
     curve = status_quo.fit(age, y, D.keeping((stratum == 1) & (psu == 1)))
     assert math.isfinite(curve.median.value) and math.isnan(curve.median.se)
 
 
-# svyglm(y ~ 0 + factor(g) + factor(g):age, ...), with the delta method and the adjusted F
-@pytest.mark.parametrize(
-    ("sample", "se", "chi2", "p"),
-    [(D, 0.767216203, 9.0416157, 0.0708805809), (W, 0.918883605, 1.79951959, 0.408117972)],
-)
-def test_groups_are_compared_with_their_covariance(sample, se, chi2, p):
-    curves = [status_quo.fit(age, y, sample.keeping(g == group)) for group in range(3)]
-    difference = comparisons.difference(curves[1], curves[0], comparisons.MEDIAN)
+# svyglm(y ~ 0 + factor(g) + factor(g):age, ...), with the delta method
+@pytest.mark.parametrize(("sample", "se"), [(D, 0.767216203), (W, 0.918883605)])
+def test_groups_are_compared_with_their_covariance(sample, se):
+    curves = [status_quo.fit(age, y, sample.keeping(g == group)) for group in range(2)]
+    difference, _ = comparisons.difference(curves[1], curves[0], comparisons.MEDIAN)
     assert (difference.value, difference.se) == approx((-0.0524115685, se))
-    test = comparisons.equality(curves, [comparisons.MEDIAN])
-    assert (test.chi2, test.df, test.p) == approx((chi2, 2, p))
-
-
-def test_more_differences_than_the_design_has_degrees_of_freedom_are_not_tested():
-    curves = [status_quo.fit(age, y, survey(NONE).keeping(g == group)) for group in range(3)]
-    assert math.isnan(comparisons.equality(curves, [0, 1]).p)
 
 
 def test_covariates_are_shifts_in_years():

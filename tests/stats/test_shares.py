@@ -10,9 +10,9 @@ from scipy.special import expit
 from reprodb.errors import UsageError
 from reprodb.stats import heaping, incidence, proportions, smoothing, standardising
 from reprodb.stats.design import Sample
-from reprodb.stats.estimates import NotEstimableError
+from reprodb.stats.estimates import NotEstimableError, poisson_interval
 from reprodb.stats.sample_size import sample_size
-from tests.stats.invented import D, W, age, g, psu, rec, stratum, y
+from tests.stats.invented import D, W, age, g, psu, rec, stratum, survey, y
 
 OLD = (age > 50).astype(int)
 YES_NO = np.array([True, False])
@@ -27,7 +27,8 @@ def figures(found):
     ("sample", "expected"),
     [
         (D, (0.0628571429, 0.0293949923, 0.0131911819, 0.172691763)),
-        (W, (0.0628571429, 0.0205860084, 0.0287395911, 0.116974398)),
+        # Its effective size is 139, so these are qbeta's limits for the 115 women that there are.
+        (W, (0.0628571429, 0.0205860084, 0.026100312, 0.123946795)),
     ],
 )
 def test_korn_graubard_agrees_with_svyciprop(sample, expected):
@@ -129,8 +130,8 @@ def test_heaping_follows_the_design():
 
 def test_the_exact_poisson_interval():
     expected = (1.00875954 * 58.48, 1.60761199 * 58.48)  # poisson.test(75, 58.48)
-    assert standardising.poisson_interval(75) == approx(expected)
-    assert standardising.poisson_interval(0) == approx((0, -math.log(0.025)))
+    assert poisson_interval(75) == approx(expected)
+    assert poisson_interval(0) == approx((0, -math.log(0.025)))
 
 
 def test_standardising_follows_the_design():
@@ -140,6 +141,14 @@ def test_standardising_follows_the_design():
         (1.02549504, 0.0362013307)
     )
     assert figures(standardising.direct(*arguments))[:2] == approx((0.507907884, 0.0196736475))
+
+
+def test_a_weighted_ratio_has_an_interval_without_any_case():
+    found = standardising.indirect(
+        OLD, y, ~y & (g == 0), g >= 0, survey(weight=g * 0 + 2.0, psu=None)
+    )
+    assert found.ratio.value == found.ratio.lower == 0
+    assert found.ratio.upper == approx(-math.log(0.025) / (found.expected / 2), rel=0.01)
 
 
 def test_a_group_without_old_women_cannot_be_adjusted_directly():
