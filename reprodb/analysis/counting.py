@@ -110,7 +110,8 @@ class Counting:
 def counting(db: Database, request: Request, as_of: AsOf, fresh: bool) -> Iterator[Counting]:
     if request.counts:
         file = Published(**request.counts, weighted=request.weighted)
-        warnings = ["Weighted counts have no standard errors or tests."] if file.weighted else []
+        warnings = list(file.notes)
+        warnings += ["Weighted counts have no standard errors or tests."] * file.weighted
         with duckdb.connect(config={"autoinstall_known_extensions": False}) as duck:
             source = Source(Queries(duck), "published", totals=file.weighted)
             yield Counting(request, source, file, warnings=warnings)

@@ -56,7 +56,7 @@ def fit(
         reference: The group with which the others are compared, if not the first.
         last_period: Move the ages back to the last period, by each study's months or else nine.
         lonely_psu: For a stratum with one PSU: adjust, average or certainty.
-        counts: A CSV file of published counts, in place of a study.
+        counts: A file of published counts, in place of a study.
         weighted: Those counts are population totals, so there are no standard errors.
         as_of: Count the records as they stood at this change or time.
 

@@ -53,7 +53,7 @@ def lifetable(
             `unweighted`, `lonely_psu` and `as_of` are those of `fit`.
         run: Use the curves of this saved fit, of any outcome.
         location: With `scale`, the logistic curve's alpha and beta, in years.
-        cumulative: A CSV file with the share (`cumulative`) who have started by each exact `age`.
+        cumulative: A table with the share (`cumulative`) who have started by each exact `age`.
         convention: `exact`, `aryal` or `singh`. A file can have only `aryal`, the trapezoid rule.
         ages: The years that get a row each, such as `10-17`. By default, where the curve rises.
 
@@ -159,7 +159,7 @@ def _from_file(file: Published) -> runs.Output:
     groups: dict[str | None, list[Line]] = {}
     for line in file.lines():
         groups.setdefault(line.group, []).append(line)
-    results, warnings = [], []
+    results, warnings = [], list(file.notes)
     for name, lines in groups.items():
         key = {"by": None, "group": ALL} if name in (None, ALL) else {"by": "group", "group": name}
         table = life_tables.from_shares(*np.array(_rising(lines, age)).T)

@@ -44,7 +44,7 @@ LonelyPsu = Annotated[
     typer.Option(metavar="RULE", help="For a stratum with one PSU: adjust, average or certainty."),
 ]
 Counts = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A published table (CSV), in place of a study.")
+    Path | None, typer.Option(metavar="FILE", help="A published table, in place of a study.")
 ]
 Weighted = Annotated[
     bool, typer.Option("--weighted", help="The --counts are population totals: no SEs or tests.")
@@ -176,7 +176,8 @@ def lifetable(
     location: Annotated[float | None, typer.Option(help="A logistic curve's median age.")] = None,
     scale: Annotated[float | None, typer.Option(help="Its scale in years: 1 / slope.")] = None,
     cumulative: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="CSV with the columns age and cumulative.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A table with the columns age and cumulative."),
     ] = None,
     convention: Annotated[
         str | None, typer.Option(help="exact (the default for a curve), aryal or singh.")

@@ -56,7 +56,7 @@ def _of_one_woman(z: Floats, link: Link) -> Floats:
     """The covariance of the links of cumulative shares at these rising points, times n."""
     density = np.exp(link.log_density(z))
     joint = link.cdf(np.minimum.outer(z, z)) * link.cdf(-np.maximum.outer(z, z))
-    return joint / np.outer(density, density)
+    return np.asarray(joint / np.outer(density, density))
 
 
 def birthdays(earliest: Floats, latest: Floats, sample: Sample) -> Floats:

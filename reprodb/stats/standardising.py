@@ -44,12 +44,13 @@ def indirect(band: Ints, event: Bools, group: Bools, reference: Bools, sample: S
     influence = pull * event - ratio * (group - by_rates) * rates / expected
     floor = sample.squares @ (pull**2 * chance * np.maximum(1 - chance, 0))
     spread = sample.spread(influence[:, None], model=np.array([[floor]]))
-    variance, guarded, own = spread.variances[0], spread.guarded[0], sample.keeping(group)
+    variance, guarded = float(spread.variances[0]), float(spread.guarded[0])
     if math.isnan(variance):
         return Indirect(observed, expected, Estimate(ratio))
     if ratio > 0 and guarded < 1e-20:  # the group is its own reference
         return Indirect(observed, expected, Estimate(ratio, 0, ratio, ratio))
-    size = ratio / guarded if ratio > 0 else expected**2 / (own.squares @ rates)
+    own = sample.keeping(group)
+    size = ratio / guarded if ratio > 0 else expected**2 / float(own.squares @ rates)
     size *= allowance(own.n.sum(), own.df())
     return Indirect(observed, expected, Estimate.poisson(ratio, variance, size))
 
