@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from reprodb.intake.readers.sources import CODEBOOK_SUFFIX
 from reprodb.intake.sheet import Column, Sheet
 from reprodb.questionnaire.days import OTHER_CALENDAR, latest_today
 
@@ -18,6 +19,8 @@ _LEAST_LEAD = 10
 
 def check_births(sheet: Sheet) -> Sheet:
     """Refuse a `birth_year` in the future, and births that make most women's ages impossible."""
+    if any(file.name.endswith(CODEBOOK_SUFFIX) for file in sheet.files):
+        return sheet  # an export's were confirmed when they were keyed
     columns = {column.name: column for column in sheet.columns}
     year, ambiguities = latest_today().year, list(sheet.ambiguities)
     for name in ("birth_date", "birth_year") if "age" in columns else ():

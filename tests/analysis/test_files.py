@@ -12,6 +12,7 @@ from reprodb.analysis.life_tables import lifetable
 from reprodb.analysis.tables import table
 from reprodb.errors import ReprodbError, UsageError
 from reprodb.store.runs import as_stored
+from tests.files.books import WRITERS, Formula
 
 
 @pytest.mark.parametrize(
@@ -120,3 +121,65 @@ def test_shares_must_rise_and_be_fractions(sqlite_db, write, rows):
 def test_a_life_table_needs_one_sound_source(sqlite_db, options):
     with pytest.raises(UsageError):
         lifetable(sqlite_db, **options)
+
+
+THOUSANDS = [["age", "total", "events"], [12, 4000, 1000], [14, 400, 300]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'age,total,events\n12,"4,000","1,000"\n14,400,300\n',
+        "age;total;events\n12;4.000;1.000\n14;400;300\n",
+        "Age;Total;Events\n12,000;4 000;1 000\n14,000;400;300\n",
+        "T\nage\ttotal\tevents\n12\t4000\t1000\n14\t400\t300\nTotal\t4400\t1300\nOurs\n",
+    ],
+)
+def test_counts_are_read_as_an_import_reads(sqlite_db, write, text):
+    (result,) = fit(sqlite_db, "menarche", counts=write(text)).results
+    assert (result["n"], result["median"]) == approx((4400, 13))
+
+
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_counts_in_a_workbook_with_merged_groups(sqlite_db, tmp_path, suffix):
+    grid = [[name, *row] for name, row in zip(["group", "a", None], THOUSANDS, strict=True)]
+    path = WRITERS[suffix](tmp_path / f"a.{suffix}", grid, merged=[(1, 0, 2, 0)])
+    result = fit(sqlite_db, "menarche", counts=path).results[-1]
+    assert (result["group"], result["n"], result["median"]) == ("a", 4400, approx(13))
+
+
+def test_a_fault_has_the_row_number_that_a_spreadsheet_shows(sqlite_db, write, tmp_path):
+    with pytest.raises(ReprodbError, match="row 6: events is more than total"):
+        fit(sqlite_db, "menarche", counts=write("Table\n\nage,total,events\n12,4,1\n\n13,4,5\n"))
+    path = WRITERS["xlsx"](tmp_path / "a.xlsx", [[], *THOUSANDS, [15, 9, Formula()]])
+    with pytest.raises(ReprodbError, match="row 5, column events: the formula has no saved value"):
+        fit(sqlite_db, "menarche", counts=path)
+
+
+def test_a_weighted_count_s_mark_must_be_clear(sqlite_db, write):
+    path = write('age,total,events\n12,"4,000",900\n14,400,300\n')
+    with pytest.raises(ReprodbError, match="row 2: total is '4,000', whose mark may be"):
+        fit(sqlite_db, "menarche", counts=path, weighted=True)
+
+
+def test_no_advice_names_a_flag_that_an_analysis_lacks(sqlite_db, tmp_path):
+    (path := tmp_path / "a.csv").write_bytes(
+        "group,age\n\u0441\u0435\u043b\u043e,12\n".encode("windows-1251")
+    )
+    with pytest.raises(
+        ReprodbError, match=r"Windows-1252\. Save the table by itself, as CSV UTF-8"
+    ):
+        fit(sqlite_db, "menarche", counts=path)
+
+
+def test_shares_may_be_percentages_that_say_so(sqlite_db, write):
+    path = write("age;cumulative\n10;0%\n12;25,0 %\n14;100%\n")
+    assert lifetable(sqlite_db, cumulative=path).results[0]["e"] == 12.5
+
+
+def test_a_table_as_the_first_release_saved_it_is_computed_again(sqlite_db):
+    rows = [["12", "4.000", "1", ""], [], ["14", "4", "3", ""]]
+    saved = {"name": "a.csv", "sha256": "", "columns": ["age", "total", "events", ""], "rows": rows}
+    request = {"outcome": "menarche", "method": "status-quo", "link": "logit", "counts": saved}
+    (result,) = catalogue.compute(sqlite_db, "fit menarche", request, as_of=None).tables["results"]
+    assert (result["n"], result["median"]) == approx((8, 13))

@@ -14,6 +14,7 @@ from reprodb.questionnaire import days
 _NEAR_BIRTHS, _NEAR_EVENTS, _APART = 10 * 366, 2 * 366, 20 * 366
 _ENOUGH = 5
 _NO_DATE = r"^(0000|0001|1582|1753|999\d|8888|7777)-|^1900-01-00$"
+_ZERO = r"^(0|00:00:00|0+[-/.]0+[-/.]0+|(0?0[-/.]0?1|0?1[-/.]0?0)[-/.]1900|9+[-/.]99[-/.]9+)$"
 _THIRTEENTH_MONTH = r"^\d{4}[-/.]13[-/.]0?[1-6]$"
 _CONVERT = "Convert the column to Gregorian dates, or mend it."
 
@@ -63,7 +64,7 @@ def _is_listed(draft: Draft, day: date, indices: Sequence[int]) -> bool:
 def _catch_zeros(draft: Draft) -> None:
     """These are impossible anyway. What the user needs is the remedy."""
     finished = draft.finish().texts
-    zeros = [index for index, _ in draft.each(draft.where(r"^(0|00:00:00|0+[-/.]0+[-/.]0+)$"))]
+    zeros = [index for index, _ in draft.each(draft.where(_ZERO))]
     far = pc.match_substring_regex(finished, _NO_DATE).to_numpy(zero_copy_only=False)
     for index in (*zeros, *np.flatnonzero(far).tolist()):
         _refuse(draft, [index], *_no_date(finished[index].as_py()))

@@ -85,7 +85,7 @@ class Worksheet:
             for column in zip(*reversed(rows[first : last + 1]), strict=True)
         ]
         counts, groups = Counter(names), []
-        for top, left, bottom, right in merged:
+        for top, left, bottom, right in sorted(merged):
             heading, places = rows[top][left], range(left, min(right + 1, len(names)))
             if not heading or bottom < first - 1 or top > last:
                 continue
