@@ -1,6 +1,7 @@
 """Read a published table of counts or shares, by the same readers as a file of records."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -100,10 +101,14 @@ def _without_margins(table: Table, names: Sequence[str]) -> Table:
     while end and not any(rows[end - 1][1:]) and re.match(r"\W*[^\W\d]", rows[end - 1][0]):
         end -= 1
 
+    rows_with = Counter(cell for row in rows for cell in set(row))
+
     def is_total(number: int, row: Sequence[str]) -> bool:
         summed = number in table.misshapen and table.misshapen[number].cells is None
         aged = any(row[place][:1].isdigit() for place in ages)
-        return not aged and (summed or any(re.match(TOTALS, cell) for cell in row))
+        labels = [cell for cell in row if re.match(TOTALS, cell)]
+        # A group may be called Total, but then it has a row for each age.
+        return any(rows_with[label] == 1 for label in labels) if aged else bool(summed or labels)
 
     numbers = table.rows.tolist()
     kept = [at for at in range(end) if not is_total(numbers[at], rows[at])]
@@ -132,7 +137,12 @@ def _plain(table: Table, names: Sequence[str]) -> tuple[list[list[str]], list[st
     settle_decimals(list(numeric.values()), None)
     unsure = [name for name in numeric if _is_unsure(name, drafts, commas)]
     columns = (d.column if name in unsure else d.finish() for name, d in drafts.items())
-    return [column.cells().to_pylist() for column in columns], unsure
+    return [column.recode(_spaced).cells().to_pylist() for column in columns], unsure
+
+
+def _spaced(text: str) -> str:
+    """Two spellings of a group's name that look the same are the same."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def _is_unsure(name: str, drafts: Mapping[str, Draft], commas: bool) -> bool:

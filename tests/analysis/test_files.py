@@ -156,6 +156,13 @@ def test_a_fault_has_the_row_number_that_a_spreadsheet_shows(sqlite_db, write, t
         fit(sqlite_db, "menarche", counts=path)
 
 
+def test_a_row_of_totals_is_no_group_and_a_no_break_space_makes_none(sqlite_db, write):
+    path = write("group,age,total,events\na b,12,4,1\na\xa0b,14,4,3\nTotal,26,8,4\n")
+    run = fit(sqlite_db, "menarche", counts=path)
+    assert [(row["group"], row["n"]) for row in run.results] == [("all", 8), ("a b", 8)]
+    assert "totals and footnotes were left out (row 4)" in run.request["counts"]["notes"][0]
+
+
 def test_a_weighted_count_s_mark_must_be_clear(sqlite_db, write):
     path = write('age,total,events\n12,"4,000",900\n14,400,300\n')
     with pytest.raises(ReprodbError, match="row 2: total is '4,000', whose mark may be"):
