@@ -97,6 +97,7 @@ def _without_margins(table: Table, names: Sequence[str]) -> Table:
     """Leave out the rows of totals, and the lines of prose below the figures."""
     rows = list(zip(*(column.cells().to_pylist() for column in table.columns), strict=True))
     ages = [place for place, name in enumerate(names) if name in _AGES]
+    labelled = {0, *ages, *(place for place, name in enumerate(names) if name == _GROUP)}
     end = len(rows)
     while end and not any(rows[end - 1][1:]) and re.match(r"\W*[^\W\d]", rows[end - 1][0]):
         end -= 1
@@ -106,7 +107,7 @@ def _without_margins(table: Table, names: Sequence[str]) -> Table:
     def is_total(number: int, row: Sequence[str]) -> bool:
         summed = number in table.misshapen and table.misshapen[number].cells is None
         aged = any(row[place][:1].isdigit() for place in ages)
-        labels = [cell for cell in row if re.match(TOTALS, cell)]
+        labels = [row[place] for place in labelled if re.match(TOTALS, row[place])]
         # A group may be called Total, but then it has a row for each age.
         return any(rows_with[label] == 1 for label in labels) if aged else bool(summed or labels)
 

@@ -1,6 +1,9 @@
 """A small file must not stand for a vast table, and no number in an option may break a reader."""
 
 import gzip
+import os
+import subprocess
+import sys
 import tracemalloc
 import zipfile
 
@@ -10,6 +13,7 @@ import pytest
 
 from reprodb.errors import ReprodbError, UsageError
 from reprodb.intake.readers import ReadOptions, limits, read
+from tests.conftest import ROOT
 from tests.files.books import WRITERS, edited, ods_of, xlsx
 
 START = {(0, 0): "respondent_id", (0, 1): "age", (1, 0): 1, (1, 1): 50}
@@ -68,6 +72,11 @@ def test_millions_of_empty_or_equal_lines_are_refused(tmp_path, line):
         read(path)
 
 
+def test_fewer_equal_rows_are_refused_before_each_becomes_a_problem(imported):
+    with pytest.raises(ReprodbError, match="200,001 rows, and the limit"):
+        imported(gzip.compress(HEADER + b"1,50\n" * 200_000))
+
+
 def test_a_spreadsheet_s_million_empty_rows_are_read(tmp_path):
     (path := tmp_path / "a.csv.gz").write_bytes(gzip.compress(HEADER + b",\n" * 2**20 + b"2,51\n"))
     assert read(path).rows.tolist() == [2, 2**20 + 3]
@@ -114,3 +123,21 @@ def test_no_reading_option_gives_a_traceback_for_a_vast_number(cli, tmp_path, wr
             outcome = cli("import", path, "--study", "s", *option)
             assert outcome.code in (1, 2) and "Traceback" not in outcome.err
     assert cli("mapping", "suggest", path, "--header-row", NINES).code == 2
+
+
+KILLED = """
+import os, pathlib, sys
+from reprodb.intake.readers.sources import opened
+with opened([pathlib.Path(sys.argv[1])]):
+    os._exit(9)
+"""
+
+
+def test_the_copy_that_a_killed_import_unpacked_goes_with_the_next(imported, tmp_path):
+    (path := tmp_path / "a.csv.gz").write_bytes(gzip.compress(HEADER))
+    (temporary := tmp_path / "temporary").mkdir()
+    environment = os.environ | {"TMPDIR": str(temporary)}
+    subprocess.run([sys.executable, "-c", KILLED, path], env=environment, cwd=ROOT, check=False)
+    assert HEADER in [file.read_bytes() for file in temporary.rglob("*") if file.is_file()]
+    imported(path)
+    assert not list(temporary.iterdir())

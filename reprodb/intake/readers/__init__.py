@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from reprodb.errors import ReprodbError
+from reprodb.intake.readers import limits
 from reprodb.intake.readers.options import ReadOptions
 from reprodb.intake.readers.sources import Source, opened
 from reprodb.intake.readers.table import Request, Table, tidy
@@ -49,4 +50,6 @@ def read_source(source: Source, request: Request) -> Table:
         from reprodb.intake.readers.parquet import read_parquet as reader
     else:
         from reprodb.intake.readers.statistical import read_statistical as reader
-    return tidy(replace(reader(source, request), files=[source.file]))
+    table = tidy(replace(reader(source, request), files=[source.file]))
+    limits.check_rows(source.name, len(table), source.packed, filled=True)
+    return table

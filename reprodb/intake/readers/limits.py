@@ -25,7 +25,7 @@ LONGEST_LINE = 4_000_000
 # A small file can stand for a vast table. Past these allowances, what it holds must follow from
 # its size, as real answers always do: ids alone take a byte or more a row, however they are packed.
 _FREE_BYTES, _MOST_PACKING = 2**26, 400
-_FREE_ROWS, _ROWS_A_BYTE = 1_100_000, 2
+_FREE_ROWS, _FREE_FILLED_ROWS, _ROWS_A_BYTE = 1_100_000, 100_000, 2
 _FREE_CELLS, _CELLS_A_VALUE = 5_000_000, 25
 
 
@@ -41,8 +41,8 @@ def check_packing(name: str, size: int, packed: int) -> None:
         )
 
 
-def check_rows(name: str, rows: int, packed: int) -> None:
-    if rows > (most := _FREE_ROWS + _ROWS_A_BYTE * packed):
+def check_rows(name: str, rows: int, packed: int, *, filled: bool = False) -> None:
+    if rows > (most := (_FREE_FILLED_ROWS if filled else _FREE_ROWS) + _ROWS_A_BYTE * packed):
         raise ReprodbError(
             f"{name} has {rows:,} rows, and the limit for a file that holds so little is {most:,}. "
             "Delete the rows that are empty or repeated."

@@ -29,7 +29,7 @@ from reprodb.intake.readers.workbooks.outline import Outlines, check_memory
 from reprodb.intake.readers.workbooks.sheets import Worksheet
 
 _DAMAGE = (
-    *(CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError),
+    *(CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError),
     *(ExpatError, ParseError, struct.error, LookupError, ValueError, OverflowError),
 )
 

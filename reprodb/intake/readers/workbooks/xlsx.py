@@ -157,6 +157,8 @@ class _Numbering:
             self.column = -1
             return f'<row r="{self.row + 1}"{tag[2]}>'
         self.column = _column(given[1]) if given else self.column + 1
+        if self.column > limits.MOST_COLUMNS:
+            raise ValueError("a row has more cells than the format allows")
         return f'<c r="{cell_name(self.row, self.column)}"{tag[2]}>'
 
 
