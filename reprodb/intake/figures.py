@@ -40,7 +40,7 @@ _PERCENT = re.compile(r"([0-9]{1,3}(?:[.,][0-9]{1,30})?)\s*%")
 def read_figures(path: Path) -> dict[str, Any]:
     """The table as a run keeps it. Its keys are the fields of `counts.published.Published`."""
     table = _table(path)
-    names = [_name(column.name) for column in table.columns]
+    names = _names([column.name for column in table.columns])
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise ReprodbError(f"{table.name} has two columns named {twice[0]}. Remove one.")
     for name, column in zip(names, table.columns, strict=True):
@@ -82,6 +82,15 @@ def _table(path: Path) -> Table:
     if len(table) * len(table.columns) > _MOST_CELLS:
         raise ReprodbError(too_large)
     return table
+
+
+def _names(headers: Sequence[str]) -> list[str]:
+    """Headers that only their case tells apart, as a life table's `l` and `L`, keep it."""
+    counts = Counter(names := list(map(_name, headers)))
+    return [
+        name if counts[name] == 1 or _is_known(name) else header
+        for name, header in zip(names, headers, strict=True)
+    ]
 
 
 def _name(header: str) -> str:
