@@ -148,7 +148,10 @@ def test_a_header_and_no_rows_makes_an_empty_study(imported):
         ("", "is empty"),
         ("\n,,\n", "is empty"),
         ("respondent_id,age,AGE \n1,50,51\n", "duplicate header: 'age' and 'AGE'"),
-        ("respondent_id,her/age,his/age\n1,50,51\n", "Name the right one in a --mapping"),
+        (
+            "a/respondent_id,a/age,b/age,b/age_stopped\n1,50,51,49\n",
+            "Name the right one in a --map",
+        ),
         ("respondent_id,age\n7,50\n8,51\n7,50\n", "row 4, column respondent_id: '7' is a dupl"),
         ("id,years\n1,50\n", "no column respondent_id. Its columns are: id, years"),
         ("respondent_id,age,race\n1,50,a, b\n", "row 2, .* has 4 cells, and the header has 3"),
@@ -174,7 +177,8 @@ def test_a_whole_header_is_preferred_to_a_group_s(imported):
 
 
 def test_a_header_is_not_cut_if_it_is_known_whole(imported):
-    file = "respondent_id,birth_date,interview_date,q5-hysterectomy-age\n1,1960-01-01,2020-01-01,41"
+    header = "q1-respondent_id,birth_date,interview_date,q5-hysterectomy-age"
+    file = f"{header}\n1,1960-01-01,2020-01-01,41"
     stored = imported(file)["1"]
     assert (stored.get("age"), stored["hysterectomy_age"]) == (None, "41")
 
