@@ -33,7 +33,7 @@ class Left:
 @contextmanager
 def scratch_folder(within: Path | None = None) -> Iterator[Path]:
     """A new private folder, in the system's temporary one by default. It goes with the block."""
-    parent = (within or Path(tempfile.gettempdir())).resolve()
+    parent = (within or system_folder()).resolve()
     sweep(parent)
     folder = parent / f".reprodb-{secrets.token_hex(8)}"
     with ExitStack() as stack:
@@ -74,10 +74,17 @@ def is_scratch(path: Path) -> bool:
     return bool(_NAME.fullmatch(path.name.removesuffix(".lock")))
 
 
+def system_folder() -> Path:
+    return Path(tempfile.gettempdir())
+
+
 def users_folder() -> Path:
     """Where reprodb keeps this user's files that belong beside no database."""
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(home or Path.home() / ".cache", "reprodb")
+    try:
+        return Path(home or Path.home() / ".cache", "reprodb")
+    except RuntimeError:  # a user without a home, for whom nothing can be kept
+        return Path(os.devnull, "reprodb")
 
 
 def _lock_file(folder: Path) -> Path:
@@ -125,7 +132,7 @@ def _remove(folder: Path) -> bool:
         return False
     with suppress(OSError):
         _lock_file(folder).unlink()
-    with suppress(OSError, RuntimeError):
+    with suppress(OSError):
         (_notes() / folder.name).unlink()
     return True
 
@@ -136,7 +143,7 @@ def _notes() -> Path:
 
 def _note(folder: Path) -> None:
     # A user without a home can still work. The folder is then found only by a sweep of its place.
-    with suppress(OSError, RuntimeError):
+    with suppress(OSError):
         _notes().mkdir(mode=0o700, parents=True, exist_ok=True)
         with (_notes() / folder.name).open("x", encoding="ascii") as note:
             json.dump([str(folder.parent), folder.parent.stat().st_dev], note)
@@ -146,11 +153,10 @@ def _note(folder: Path) -> None:
 
 def _noted() -> Iterator[tuple[Path, int]]:
     """Each noted folder, and the disk that it was made on."""
-    with suppress(RuntimeError):
-        for note in _listed(_notes()):
-            with suppress(OSError, ValueError, TypeError):  # it is being written, or removed
-                place, disk = json.loads(note.read_bytes())
-                yield Path(place, note.name), disk
+    for note in _listed(_notes()):
+        with suppress(OSError, ValueError, TypeError):  # it is being written, or removed
+            place, disk = json.loads(note.read_bytes())
+            yield Path(place, note.name), disk
 
 
 def _listed(place: Path) -> list[Path]:

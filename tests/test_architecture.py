@@ -53,6 +53,12 @@ def test_these_speak_to_no_database_themselves(part):
     assert not {name.split(".")[0] for name in imports(part)} & {"sqlalchemy", "sqlite3", "duckdb"}
 
 
+def test_temporary_files_are_made_in_one_place():
+    """Or a killed process would leave answers where no erasure finds them."""
+    makers = [part for part in HEIGHT if any(n.startswith("tempfile") for n in imports(part))]
+    assert makers == ["scratch"]
+
+
 def test_migrations_import_no_live_model():
     paths = list((ROOT / "migrations" / "versions").glob("*.py"))
     assert paths

@@ -1,21 +1,27 @@
 """Back up, restore, move and upgrade a database. A backup is always a SQLite file."""
 
 import os
-import sqlite3
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from reprodb.audit.erasing import erase
-from reprodb.audit.verifying import Verification, verify, verify_in
+from sqlalchemy import Connection
+
+from reprodb.audit import withdrawals
+from reprodb.audit.erasing import erase_in
+from reprodb.audit.known import Known
+from reprodb.audit.verifying import Verification, verify_in
+from reprodb.audit.withdrawals import Woman
 from reprodb.errors import NotFoundError, ReprodbError
-from reprodb.store import bulk, cache, copying, engines, installing, schema, studies, writing
+from reprodb.scratch import scratch_folder
+from reprodb.store import bulk, cache, copying, engines, installing, places, schema, studies
 from reprodb.store.changes import OpenChange
 from reprodb.store.database import Database, Target, connect
 from reprodb.store.schema import State
+from reprodb.store.scrubbing import scrub
 
 
 @dataclass(frozen=True)
@@ -26,7 +32,9 @@ class Restored:
     replaced: Path | None
     """Where what the database held before was saved."""
     erased_again: int
-    """How many of the backup's women had been erased from the database that it replaced."""
+    """How many of the backup's women had been erased since it was made."""
+    warnings: Sequence[str] = ()
+    """Above all, that there may have been erasures of which it could not know."""
 
 
 def backup(db: Database, path: str | os.PathLike[str]) -> Verification:
@@ -34,10 +42,16 @@ def backup(db: Database, path: str | os.PathLike[str]) -> Verification:
 
     A database that fails verification is backed up all the same: look at the result.
     """
-    with copying.new_file(Path(path)) as scratch:
-        copying.dump(db, scratch)
-        with connect(scratch, user=db.user) as copy:
-            return verify(copy)
+    with copying.new_file(Path(path)) as draft:
+        while True:
+            copying.dump(db, draft)
+            with connect(draft, user=db.user) as copy, copy.read() as connection:
+                verification, erased = verify_in(connection), withdrawals.recorded(connection)
+                places.note(schema.identity(connection), "backup", Path(path))
+            with db.read() as connection:
+                if withdrawals.recorded(connection) <= erased:
+                    return verification
+            draft.write_bytes(b"")  # a woman was erased meanwhile, and the draft holds her
 
 
 def restore(
@@ -46,26 +60,42 @@ def restore(
     *,
     replace: bool = False,
     user: str | None = None,
+    erasures_from: Target = None,
 ) -> Restored:
     """Put a backup, or another database by path or URL, into `target`, with its whole history.
 
     The target must be new or empty, unless `replace`; then what it holds is saved first.
     A source from an earlier reprodb is upgraded on the way, and is itself left as it is.
+    Women who were erased from the target, or from the database `erasures_from`, are left out.
+    The result warns if there may be others.
     """
     if (file := engines.path_of(engines.locate(source))) and not file.is_file():
         raise NotFoundError(f"There is no backup {file}.")
-    with Database(source, user) as original, TemporaryDirectory() as folder:
+    if engines.describe(engines.locate(source)) == engines.describe(engines.locate(target)):
+        raise ReprodbError("That is the database itself. Name the other with --db.")
+    with ExitStack() as stack:
+        current = original = stack.enter_context(Database(source, user))
         with original.read() as connection:
             state = schema.state(connection)
         if state is State.EMPTY:
             raise NotFoundError(f"{original.name} is not a reprodb backup.")
-        if state is State.CURRENT:
-            return _restore(original, target, replace)
-        copying.dump(original, older := Path(folder, "older.db"))
-        with Database(older, user) as upgraded:
-            with upgraded.write(restructure=True) as connection:
+        if state is State.OLDER:
+            copying.dump(original, older := stack.enter_context(scratch_folder()) / "older.db")
+            current = stack.enter_context(Database(older, user))
+            with current.write(restructure=True) as connection:
                 schema.migrate(connection)
-            return _restore(upgraded, target, replace)
+        connection = stack.enter_context(current.read())
+        if problems := verify_in(connection, rules=False).problems:
+            raise ReprodbError(
+                f"{original.name} fails verification, so was not used. {problems[0]}"
+            )
+        known = Known(connection)
+        if erasures_from:
+            known.learn_from(erasures_from, user)
+        if file:
+            places.note(known.identity, "backup", file)
+        with Database(target, user, create=True) as db, known.restoring(db.engine.url):
+            return _restore(connection, db, known, replace)
 
 
 def upgrade(target: Target = None, *, user: str | None = None) -> Path | None:
@@ -83,7 +113,8 @@ def upgrade(target: Target = None, *, user: str | None = None) -> Path | None:
         if state is State.CURRENT and not altered:
             return None
         with db.write(restructure=True) as connection:
-            saved = _save_aside(db, "upgrade")  # under the writers' lock, so it misses nothing
+            saved = _save_aside(db, connection, "upgrade")  # under the lock, it misses nothing
+            withdrawals.remember(db.engine.url, withdrawals.recorded(connection))
             schema.migrate(connection)
             if altered:  # or the repair would hide that they had been tampered with
                 change = OpenChange(connection, db, "repair")
@@ -92,46 +123,76 @@ def upgrade(target: Target = None, *, user: str | None = None) -> Path | None:
     return saved
 
 
-def _restore(source: Database, target: Target, replace: bool) -> Restored:
-    with source.read() as original:
-        if problems := verify_in(original, rules=False).problems:
-            raise ReprodbError(f"{source.name} fails verification, so was not used. {problems[0]}")
-        with Database(target, source.user, create=True) as db:
-            if db.name == source.name:
-                raise ReprodbError("That is the database itself. Name the other with --db.")
-            saved = _set_damaged_aside(db) if replace else None
-            withdrawn: set[str] = set()
-            with db.write(restructure=True) as connection:
-                if schema.state(connection) is not State.EMPTY:
-                    if bulk.fetch(connection, "SELECT 1 FROM changes LIMIT 1"):
-                        if not replace:
-                            raise ReprodbError(
-                                f"{db.name} holds data, and was left as it is. Name a new database "
-                                "with --db, or give --replace to save it aside and replace it."
-                            )
-                        saved = _save_aside(db, "restore")
-                    digests = bulk.fetch(connection, "SELECT id_digest FROM erasures")
-                    withdrawn = {digest for (digest,) in digests}
-                    cache.clear(db, schema.identity(connection))
-                copying.replace_contents(original, connection)
-                verification = verify_in(connection)
-                if not verification.ok:
-                    raise ReprodbError(f"The copy was undone. {verification.problems[0]}")
-            erased = _erase_again(db, withdrawn)
-            return Restored(verify(db) if erased else verification, saved, erased)
+def _restore(source: Connection, db: Database, known: Known, replace: bool) -> Restored:
+    if not (replace and db.path):
+        return _copy_in(source, db, known, replace)
+    if not copying.is_damaged(db.path):
+        try:
+            return _copy_in(source, db, known, replace)
+        except (ReprodbError, UnicodeDecodeError) as error:
+            if not copying.shows_damage(error):  # some shows only when the file is written
+                raise
+    db.close()
+    return _copy_in(source, db, known, replace, _set_damaged_aside(db, db.path, known))
 
 
-def _erase_again(db: Database, withdrawn: set[str]) -> int:
-    """Going back to an earlier backup must not bring back those who have withdrawn since."""
-    back = []
-    with db.read() as connection:
-        for name in studies.names(connection) if withdrawn else ():
-            digest = writing.id_digests(connection, study := studies.get(connection, name))
-            query = f"SELECT respondent_id FROM respondents WHERE study_id = {study.id}"
-            back += [(name, i) for (i,) in bulk.fetch(connection, query) if digest(i) in withdrawn]
-    for name, respondent_id in back:
-        erase(db, respondent_id, study=name, reason="Erased again, after a restore")
-    return len(back)
+def _copy_in(
+    source: Connection, db: Database, known: Known, replace: bool, saved: Path | None = None
+) -> Restored:
+    """One transaction, so that a woman who withdrew is not there even if this is cut short."""
+    with db.write(restructure=True) as connection:
+        if schema.state(connection) is not State.EMPTY:
+            if bulk.fetch(connection, "SELECT 1 FROM changes LIMIT 1"):
+                if not replace:
+                    raise ReprodbError(
+                        f"{db.name} holds data, and was left as it is. Name a new database "
+                        "with --db, or give --replace to save it aside and replace it."
+                    )
+                saved = _save_aside(db, connection, "restore")
+                known.learn_from_database(connection)
+            cache.clear(db, schema.identity(connection))
+        warnings = withdrawals.remember(db.engine.url, known.withdrawals)
+        women = withdrawals.present(source, known.withdrawals)
+        with _without(women, source, db) as cleaned, engines.explained(db.engine.url):
+            copying.replace_contents(cleaned, connection)
+        warnings += known.carry_into(connection, db)
+        verification = verify_in(connection)
+        if not verification.ok:
+            raise ReprodbError(f"The copy was undone. {verification.problems[0]}")
+    warnings += _clear_what_was_replaced(db, known.identity, had_data=bool(saved))
+    return Restored(verification, saved, len(women), tuple(warnings))
+
+
+@contextmanager
+def _without(women: Sequence[Woman], source: Connection, db: Database) -> Iterator[Connection]:
+    """The source with these women erased, in a draft: so they never reach the target's disk."""
+    if not women:
+        yield source
+        return
+    with (
+        scratch_folder(db.path and db.path.parent) as folder,
+        Database(folder / "draft.db", db.user, create=True) as draft,
+    ):
+        with draft.write(restructure=True) as connection:
+            copying.replace_contents(source, connection)
+        with draft.write() as connection:
+            for name, respondent_id in women:
+                study = studies.get(connection, name)
+                erase_in(connection, db, study, respondent_id, "Erased again, after a restore")
+        with draft.read() as connection:
+            yield connection
+
+
+def _clear_what_was_replaced(db: Database, identity: str, *, had_data: bool) -> list[str]:
+    """Or it would linger where no later erasure looks, if she is not in the backup."""
+    warnings = []
+    try:
+        if had_data and db.path:  # PostgreSQL's tables were truncated, which leaves nothing
+            scrub(db, ())
+    except ReprodbError as error:
+        warnings.append(f"The free space still holds what was replaced: {error}.")
+    left = cache.clear(db, identity)
+    return warnings + [f"The old snapshot {path} would not go. Delete it." for path in left]
 
 
 def _aside(db: Database, occasion: str) -> Path:
@@ -141,26 +202,22 @@ def _aside(db: Database, occasion: str) -> Path:
     return next(name for name in names if not name.exists())
 
 
-def _save_aside(db: Database, occasion: str) -> Path:
-    with copying.new_file(path := _aside(db, occasion)) as scratch:
-        copying.dump(db, scratch)
+def _save_aside(db: Database, connection: Connection, occasion: str) -> Path:
+    with copying.new_file(path := _aside(db, occasion)) as draft:
+        copying.dump(db, draft)
+        places.note(schema.identity(connection), "backup", path)
     return path
 
 
-def _set_damaged_aside(db: Database) -> Path | None:
+def _set_damaged_aside(db: Database, path: Path, known: Known) -> Path:
     """A file that SQLite cannot read cannot be copied or written, so it is renamed."""
-    if db.path is None:
-        return None
-    try:
-        with closing(sqlite3.connect(db.path)) as file:
-            if file.execute("PRAGMA quick_check").fetchone() == ("ok",):
-                return None
-    except sqlite3.DatabaseError as error:
-        if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-            return None
+    known.learn_from_damaged(path, db.user)
+    withdrawals.remember(db.engine.url, known.withdrawals)  # first, in case this is cut short
     saved = _aside(db, "restore")
-    for suffix in ("", "-wal", "-shm"):
-        if (part := Path(f"{db.path}{suffix}")).exists():
+    places.note(known.identity, "backup", saved)
+    # Its logs go first: SQLite would delete those that a kill left beside an empty file.
+    for suffix in reversed(copying.SUFFIXES):
+        if (part := Path(f"{path}{suffix}")).exists():
             part.rename(f"{saved}{suffix}")
-    db.path.touch(mode=0o600)
+    path.touch(mode=0o600)
     return saved

@@ -5,11 +5,12 @@ links the chain anew, so that no digest is left against which a guess at her ans
 """
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from sqlalchemy import Connection, delete, insert, text, update
 
+from reprodb.audit import remains, withdrawals
 from reprodb.audit.verifying import stored_changes, stored_seals, verify_in
 from reprodb.errors import ReprodbError
 from reprodb.store import bulk, cache, installing, records, schema, sealing, studies, writing
@@ -41,6 +42,8 @@ class Erased:
     """Replaces every earlier head. Destroy those: they were computed from her answers."""
     runs: Sequence[int]
     """Those that counted her. They keep their results, and can no longer be rerun exactly."""
+    warnings: Sequence[str] = field(default=(), compare=False)
+    """The files that reprodb knows of, which may still hold her and which it did not remove."""
 
 
 def erase(db: Database, respondent_id: str, *, study: str, reason: str) -> Erased:
@@ -55,7 +58,9 @@ def erase(db: Database, respondent_id: str, *, study: str, reason: str) -> Erase
         if writing.erased(connection, found, [respondent_id]):
             result = Erased(None, head(connection)[1], ())
         else:
-            result = _erase(connection, db, found, respondent_id, reason)
+            result = erase_in(connection, db, found, respondent_id, reason)
+        # Before the commit, so that no erasure is ever known to the database alone.
+        warnings = withdrawals.remember(db.engine.url, withdrawals.recorded(connection))
     cache.clear(db, identity)
     try:
         scrub(db, [table for name in (*_HER_TABLES, "run_cells") for table in STREAMS[name].tables])
@@ -63,19 +68,29 @@ def erase(db: Database, respondent_id: str, *, study: str, reason: str) -> Erase
         raise ReprodbError(
             f"Her rows are gone, but the free space was not cleared: {error}. Run `erase` again."
         ) from None
-    return result
+    finally:
+        # Again, since the scrub waited for any analysis that was building a snapshot with her.
+        left = cache.clear(db, identity)
+        warnings += remains.tidy(db, identity)
+    if left:
+        raise ReprodbError(
+            f"Her rows are gone, but the snapshot {left[0]} could not be deleted. Delete it, or "
+            "close whatever is using it and run `erase` again."
+        )
+    return replace(result, warnings=tuple(warnings))
 
 
-def _erase(
+def erase_in(
     connection: Connection, db: Database, study: Study, respondent_id: str, reason: str
 ) -> Erased:
+    """The part of an erasure that is within the caller's transaction."""
     key = records.get(connection, study, respondent_id).key
     if problems := verify_in(connection).problems:
         raise ReprodbError(
             f"Nothing was erased, because sealing the log again would hide a fault. {problems[0]} "
             "See `reprodb verify`, and restore a sound backup first."
         )
-    ids = _her_ids(connection, study, key, respondent_id)
+    ids = _her_ids(connection, study, key)
     counted_her = f"""
         SELECT runs.id FROM runs JOIN run_studies ON run_id = runs.id
         WHERE run_studies.study_id = {study.id} AND EXISTS (
@@ -103,24 +118,39 @@ def _erase(
             _seal_again(connection, *block)
         _link_again(connection, study, {change for _, change, _ in hers})
 
+    digests = map(writing.id_digests(connection, study), ids)
+    change = record_erasure(connection, db, study, reason, digests, runs)
+    return Erased(change, head(connection)[1], runs)
+
+
+def record_erasure(
+    connection: Connection,
+    db: Database,
+    study: Study,
+    reason: str,
+    digests: Iterable[str],
+    runs: Sequence[int] = (),
+) -> int:
+    """Log the digests that keep a woman out, and the runs that counted her. Returns the change."""
     change = OpenChange(connection, db, "erase")
     change.study_id, change.reason = study.id, reason
-    digests = enumerate(map(writing.id_digests(connection, study), ids), change.next_key(Erasure))
-    change.insert(Erasure, *({"id": n, "study_id": study.id, "id_digest": d} for n, d in digests))
+    numbered = enumerate(digests, change.next_key(Erasure))
+    change.insert(Erasure, *({"id": n, "study_id": study.id, "id_digest": d} for n, d in numbered))
     marked = {run for (run,) in bulk.fetch(connection, "SELECT run_id FROM erased_runs")}
     change.insert(ErasedRun, *({"run_id": run} for run in runs if run not in marked))
     change.close(keep_empty=True)
-    return Erased(change.id, head(connection)[1], runs)
+    return change.id
 
 
-def _her_ids(connection: Connection, study: Study, key: int, present: str) -> list[str]:
-    """Her id, and any other under which a file once brought her and that nobody now has."""
+def _her_ids(connection: Connection, study: Study, key: int) -> list[str]:
+    """Her marks, and any other id under which a file once brought her and that nobody now has."""
     imported = bulk.fetch(
         connection,
         "SELECT DISTINCT respondent_id FROM respondents_history AS h "
         f"JOIN changes AS c ON c.id = h.change_id WHERE h.id = {key} AND c.action = 'import'",
     )
-    return [present, *(old for (old,) in imported if not records.key_of(connection, study, old))]
+    (marks,) = withdrawals.marks(connection, study, key)
+    return [*marks, *(old for (old,) in imported if not records.key_of(connection, study, old))]
 
 
 def _delete(connection: Connection, name: str, where: str) -> Iterator[_Block]:

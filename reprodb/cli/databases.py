@@ -1,5 +1,6 @@
 """Commands on the database as a whole."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -70,9 +71,10 @@ def verify(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Check every row against the hash chain, and the views and triggers. Exits 1 on a fault."""
-    from reprodb.audit import verifying
+    from reprodb.audit import verifying, withdrawals
 
-    _verdict(verifying.verify(database(ctx), head=head), format)
+    verification = verifying.verify(db := database(ctx), head=head)
+    _verdict(verification, format, warnings=withdrawals.undone(db) if verification.ok else [])
 
 
 @app.command(rich_help_panel=PANEL)
@@ -92,16 +94,32 @@ def restore(
     replace: Annotated[
         bool, typer.Option("--replace", help="Save what --db holds to a file, and replace it.")
     ] = False,
+    erasures_from: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DB", help="Leave out the women erased from this later copy, even if damaged."
+        ),
+    ] = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Put a backup into --db. This also moves a database between SQLite and PostgreSQL."""
     from reprodb.audit import backups
 
-    restored = backups.restore(source, ctx.obj.db, replace=replace, user=ctx.obj.user)
+    restored = backups.restore(
+        source, ctx.obj.db, replace=replace, user=ctx.obj.user, erasures_from=erasures_from
+    )
     if restored.erased_again:
         note(f"Erased again, as they had withdrawn since the backup: {restored.erased_again}.")
+        note("The backup itself still holds them. Make a new one, and delete it.")
     saved = f" What it replaced is in {restored.replaced}." if restored.replaced else ""
-    _verdict(restored.verification, format, f"Restored.{saved}\n", replaced=restored.replaced)
+    _verdict(
+        restored.verification,
+        format,
+        f"Restored.{saved}\n",
+        restored.warnings,
+        replaced=restored.replaced,
+        erased_again=restored.erased_again,
+    )
 
 
 @app.command(rich_help_panel=PANEL)
@@ -117,14 +135,23 @@ def upgrade(ctx: typer.Context) -> None:
 
 
 def _verdict(
-    verification: "Verification", format: Format, opening: str = "", **facts: object
+    verification: "Verification",
+    format: Format,
+    opening: str = "",
+    warnings: Sequence[str] = (),
+    **facts: object,
 ) -> None:
     if format is not Format.TABLE:
+        facts["warnings"] = list(warnings)
         show_facts({"ok": verification.ok, **asdict(verification), **facts}, format)
     elif verification.ok:
         say(f"{opening}Verified: {verification.changes:,} changes, and the views and triggers.")
+        if warnings:
+            say("That does not show that every erasure still stands: read the warning.")
         say(f"head {verification.head}")
     else:
         say("\n".join([f"{opening}Verification failed.", *verification.problems]))
+    for warning in warnings:
+        note(f"Warning: {warning}")
     if not verification.ok:
         raise typer.Exit(1)

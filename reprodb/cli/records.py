@@ -193,13 +193,15 @@ def erase(
         typer.confirm("Erasure cannot be undone. Go on?", abort=True, err=True)
     erased = erasing.erase(db, respondent_id, study=study, reason=reason)
     if format is not Format.TABLE:
-        show_facts(vars(erased), format)
+        show_facts(vars(erased) | {"warnings": list(erased.warnings)}, format)
     else:
         say(f"Erased in change {erased.change}." if erased.change else "She was erased already.")
         if erased.runs:
             say(f"These runs can no longer be rerun exactly: {', '.join(map(str, erased.runs))}.")
         say(f"head {erased.head}")
     note("Earlier heads, backups, exports and source files still bear on her. Replace them.")
+    for warning in erased.warnings:
+        note(f"Warning: {warning}")
 
 
 def _confirmation(record: "RecordView", format: Format) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from reprodb.errors import UsageError, writing_to
+from reprodb.errors import ReprodbError, UsageError, writing_to
 from reprodb.export import spreadsheets, streams
 from reprodb.export.deidentifying import deidentified
 from reprodb.export.extracts import Extract, Records, counted
@@ -68,6 +68,11 @@ def write_export(
         # Logged before the files appear, so that none leaves the database without a trace.
         reason = f"{extract.size:,} records, {what}"
         with changing(db, "export", reason=reason, keep_empty=True) as change:
+            if studies.last_erasure(change.connection, found.id) != found.last_erasure:
+                raise ReprodbError(
+                    "A woman was erased while this was being written, so no file was kept. "
+                    "Export again."
+                )
             change.study_id, change.files = found.id, files
     return ExportResult(study, path, book, extract.size, seen, change.id)
 

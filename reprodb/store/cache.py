@@ -69,7 +69,6 @@ def _abandoned(db: Database) -> set[Path]:
     for path in db.path.parent.glob(f"?*{_BESIDE}") if db.path else ():
         with suppress(OSError):
             orphan = not path.with_name(path.name.removesuffix(_BESIDE)).exists()
-            names = [entry.name for entry in path.iterdir() if not entry.name.startswith(".")]
-            if orphan and names and all(map(_SNAPSHOT.fullmatch, names)):
+            if orphan and any(_SNAPSHOT.fullmatch(p.parent.name) for p in path.glob("*/*.parquet")):
                 found.add(path)
     return found

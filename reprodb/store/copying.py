@@ -15,6 +15,9 @@ from reprodb.store.database import Database
 from reprodb.store.engines import driver, explained, is_sqlite
 from reprodb.store.models import Base
 
+SUFFIXES = ("", "-wal", "-shm", "-journal")
+"""Of the files that make up a SQLite database."""
+
 
 @contextmanager
 def new_file(path: Path) -> Iterator[Path]:
@@ -50,6 +53,24 @@ def dump(db: Database, path: Path) -> None:
         file.execute("PRAGMA journal_mode = DELETE")
         if (found := file.execute("PRAGMA quick_check").fetchone()[0]) != "ok":
             raise ReprodbError(f"The copy of {db.name} is damaged: {found}")
+
+
+def is_damaged(path: Path) -> bool:
+    """Whether SQLite finds a file corrupt, as against busy or forbidden."""
+    try:
+        with closing(sqlite3.connect(path)) as file:
+            return bool(file.execute("PRAGMA quick_check").fetchone() != ("ok",))
+    except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+        return shows_damage(error)
+
+
+def shows_damage(error: BaseException | None) -> bool:
+    """Whether an error comes from one with which SQLite meets a corrupt file."""
+    while error and not isinstance(error, sqlite3.DatabaseError | UnicodeDecodeError):
+        error = error.__context__
+    # A garbled schema gives the general error, or text that cannot be decoded.
+    damage = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+    return bool(error) and getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) & 0xFF in damage
 
 
 def replace_contents(source: Connection, target: Connection) -> None:

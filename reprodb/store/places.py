@@ -16,7 +16,7 @@ Kind = Literal["cache", "backup", "erasures"]
 
 def note(identity: str, kind: Kind, path: Path) -> None:
     """A user without a home keeps no notes, and can still work."""
-    with suppress(OSError, RuntimeError):
+    with suppress(OSError):
         name = os.fsencode(path.resolve())
         file = _folder(identity) / f"{kind}-{hashlib.sha256(name).hexdigest()[:16]}"
         if not file.is_file() or file.read_bytes() != name:
@@ -27,7 +27,7 @@ def note(identity: str, kind: Kind, path: Path) -> None:
 def noted(identity: str, kind: Kind) -> list[Path]:
     """Those that are still there."""
     found = []
-    with suppress(OSError, RuntimeError):
+    with suppress(OSError):
         for file in _folder(identity).glob(f"{kind}-*"):
             name = file.read_bytes()
             whole = file.name.endswith(hashlib.sha256(name).hexdigest()[:16])

@@ -1,12 +1,15 @@
-"""What the child processes of test_durability.py do."""
+"""What the child processes of test_durability.py and test_withdrawn.py do."""
 
 import os
+import pkgutil
 import resource
 import signal
 import sys
+import tempfile
 from pathlib import Path
 
 from reprodb.audit import backups, entry, viewing
+from reprodb.cli import main
 from reprodb.intake.importing import import_files
 from reprodb.store import schema
 from reprodb.store.database import connect
@@ -53,6 +56,26 @@ def work_on_a_full_disk(kind, target, folder, room, outcome):
         outcome.send("done")
     except Exception as error:
         outcome.send(type(error).__name__)
+
+
+def command_stopped_after(function, arguments, folder, environment, parent):
+    """Run a command, and once it has first called a function, wait for the parent's word."""
+    os.chdir(folder)
+    os.environ.update(environment)
+    tempfile.tempdir = None
+    owner, _, name = function.rpartition(".")
+    original = getattr(owner := pkgutil.resolve_name(owner), name)
+
+    def stop(*given, **options):
+        setattr(owner, name, original)
+        result = original(*given, **options)
+        parent.send("stopped")
+        parent.recv()
+        return result
+
+    setattr(owner, name, stop)
+    with Path("said.txt").open("w") as sys.stderr:
+        main(arguments)
 
 
 def write_at_once(target, clerk, start):
