@@ -15,7 +15,7 @@ from reprodb.audit.erasing import erase_in
 from reprodb.audit.known import Known
 from reprodb.audit.verifying import Verification, verify_in
 from reprodb.audit.withdrawals import Woman
-from reprodb.errors import NotFoundError, ReprodbError
+from reprodb.errors import NotFoundError, ReprodbError, writing_to
 from reprodb.scratch import scratch_folder
 from reprodb.store import bulk, cache, copying, engines, installing, places, schema, studies
 from reprodb.store.changes import OpenChange
@@ -42,7 +42,7 @@ def backup(db: Database, path: str | os.PathLike[str]) -> Verification:
 
     A database that fails verification is backed up all the same: look at the result.
     """
-    with copying.new_file(Path(path)) as draft:
+    with writing_to(Path(path)), copying.new_file(Path(path)) as draft:
         while True:
             copying.dump(db, draft)
             with connect(draft, user=db.user) as copy, copy.read() as connection:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
-from reprodb.errors import ReprodbError
-from reprodb.store import bulk
+from reprodb.errors import BusyError, ReprodbError
+from reprodb.store import bulk, postgresql, sqlite, waiting
 from reprodb.store.database import Database
 from reprodb.store.engines import driver, explained
 
@@ -20,16 +20,18 @@ def scrub(db: Database, tables: Sequence[str]) -> None:
     """Rewrite a SQLite file, or these tables and the log on PostgreSQL, without free space."""
     with explained(db.engine.url), db.engine.connect() as connection:
         if db.path:
-            driver(connection).execute("VACUUM")
-            busy, _, _ = bulk.fetch(connection, "PRAGMA wal_checkpoint(TRUNCATE)")[0]
-            if busy:
-                raise ReprodbError(_READING)
+            try:
+                sqlite.run_in_turn(driver(connection), db.wait(), "VACUUM")
+                db.wait().until(lambda: _empty_log(connection))
+            except BusyError:
+                raise ReprodbError(_READING) from None
         else:
             outside = connection.execution_options(isolation_level="AUTOCOMMIT")
             _wait_for_readers(outside)
             # A table at a time, so that no reader waits for one while holding the next.
-            for table in ("changes", "seals", *tables):
-                outside.exec_driver_sql(f"VACUUM (FULL, ANALYZE) {table}")
+            with postgresql.watched(outside, db.wait()):
+                for table in ("changes", "seals", *tables):
+                    outside.exec_driver_sql(f"VACUUM (FULL, ANALYZE) {table}")
 
 
 def rewritten_since(db: Database, head: tuple[int, str]) -> bool:
@@ -38,6 +40,15 @@ def rewritten_since(db: Database, head: tuple[int, str]) -> bool:
     with db.read() as connection:
         found = bulk.fetch(connection, f"SELECT hash FROM changes WHERE id = {change:d}")
     return change > 0 and found != [(link,)]
+
+
+def _empty_log(connection: Connection) -> bool:
+    """One short try at emptying SQLite's write-ahead log, which an earlier reader prevents."""
+    bulk.fetch(connection, f"PRAGMA busy_timeout = {waiting.STEP * 1000:.0f}")
+    try:
+        return not bulk.fetch(connection, "PRAGMA wal_checkpoint(TRUNCATE)")[0][0]
+    finally:
+        bulk.fetch(connection, f"PRAGMA busy_timeout = {waiting.PATIENCE * 1000:.0f}")
 
 
 def _wait_for_readers(connection: Connection) -> None:
