@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from reprodb.counts.groupings import QUANTILES
 from reprodb.store.runs import Run
 
 
@@ -32,7 +33,14 @@ class Moved(NamedTuple):
 
     @property
     def is_a_count(self) -> bool:
-        return self.part in ("counts", "exclusions", "sample") or self.name in _COUNTS
+        counted = self.name in _COUNTS and self.part not in ("incidence", "nonparametric")
+        return counted or self.part in ("counts", "exclusions", "sample")
+
+    @property
+    def has_quantiles(self) -> bool:
+        """Whether its groups are cut where the women who are counted divide."""
+        asked = (*self.asked.get("by", ()), *self.asked.get("adjust", ()))
+        return any(f":{cut}" in text for text in asked for cut in QUANTILES)
 
     @property
     def is_a_limit(self) -> bool:
@@ -67,7 +75,10 @@ class Correction:
     moves: Callable[[Moved], bool]
 
 
-_COUNTS = ("n", "events")
+_COUNTS = (
+    *("(the row)", "n", "events", "n_other", "natural", "operative", "age_unknown"),
+    *("sample_n", "not_yet", "forgotten"),
+)
 _SHARES = ("share", "adjusted", "rate", "cumulative", "rate_menstruating")
 
 
@@ -83,7 +94,7 @@ _CORRECTIONS = (
     Correction(
         2,
         "women whose sample weight is zero are not counted in an estimate by design",
-        lambda m: "sample weight of zero" in m.reasons,
+        lambda m: "sample weight of zero" in m.reasons and (m.is_a_count or m.has_quantiles),
     ),
     Correction(
         2,

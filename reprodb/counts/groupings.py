@@ -14,7 +14,7 @@ from reprodb.store.studies import Study
 
 MOST_GROUPS = 1000
 _MOST_VALUES = 125
-_QUANTILES = {"halves": 2, "tertiles": 3, "quartiles": 4, "quintiles": 5}
+QUANTILES = {"halves": 2, "tertiles": 3, "quartiles": 4, "quintiles": 5}
 
 # MacMahon and Worcester 1966, Tables 5 to 7; the birth cohorts are those of Aryal 2010.
 _CUTS = {
@@ -118,9 +118,9 @@ class Grouper:
     def _cuts(self, field: Field, how: str) -> Sequence[float]:
         if f"{field.name}:{how}" in _CUTS:
             return _CUTS[f"{field.name}:{how}"]
-        if how in _QUANTILES:
+        if how in QUANTILES:
             # Just past each share, since a cut is the first value of the group above it.
-            shares = [part / _QUANTILES[how] + 1e-9 for part in range(_QUANTILES[how])]
+            shares = [part / QUANTILES[how] + 1e-9 for part in range(QUANTILES[how])]
             lowest, *cuts = self.summarise(f"quantile_disc(value, {shares})", column(field)) or [0]
             return sorted({cut for cut in cuts if cut > lowest})
         if how == "decades" and field.name in ("birth_year", "age"):
@@ -134,7 +134,7 @@ class Grouper:
             named = [key.split(":")[1] for key in _CUTS if key.startswith(f"{field.name}:")]
             raise UsageError(
                 f"{field.name}:{how} does not give cuts. After the colon put rising numbers with "
-                f"commas between them, or one of: {', '.join([*_QUANTILES, *named])}."
+                f"commas between them, or one of: {', '.join([*QUANTILES, *named])}."
             )
         return cuts
 

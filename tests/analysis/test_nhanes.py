@@ -7,7 +7,10 @@ from pytest import approx
 
 from reprodb.analysis.fits import fit
 from reprodb.analysis.tables import NAMES, table
+from reprodb.intake.importing import import_files
+from reprodb.intake.nhanes import editions, recoding
 
+NEWER = {"RHQ160", "RHQ166", "RHQ169"}
 _SHARE = {"share": "share", "share_se": "se", "share_lower": "lower", "share_upper": "upper"}
 
 
@@ -76,3 +79,20 @@ def test_the_last_period_is_twelve_months_back(nhanes):
     run = fit(nhanes, "menopause", study="J", last_period=True)
     assert run.results[0]["median"] == approx(50.635, abs=5e-4)
     assert "12 months" in " ".join(run.warnings)
+
+
+def test_a_study_recoded_by_the_first_edition_says_so_until_it_is_updated(
+    sqlite_db, shared_data, monkeypatch
+):
+    def cautions(**options):
+        run = table(sqlite_db, "operative", study="j", **options)
+        return [warning for warning in run.warnings if "left parity blank" in warning]
+
+    files = {"paths": shared_data / "nhanes" / "J", "study": "j", "preset": "nhanes"}
+    with monkeypatch.context() as first:
+        first.setattr(editions, "CURRENT", editions.FIRST)
+        first.setitem(recoding.VARIABLES, "RHQ", set(recoding.VARIABLES["RHQ"]) - NEWER)
+        import_files(sqlite_db, **files)
+    assert cautions(by="parity:paper") and not cautions(by="race")
+    assert import_files(sqlite_db, **files, update=True, reason="Parity").changed == 105
+    assert not cautions(by="parity:paper") and cautions(where="parity=0", as_of=1)

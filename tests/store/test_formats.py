@@ -26,6 +26,8 @@ def test_it_upgrades_verifies_moves_and_reruns(factory, tmp_path, revision):
         answers = reprodb.show(db, "Zoë", study="s").answers
         assert (answers["age"], answers["years"], answers["parity"]) == ("80+", "12", "refused")
         assert [run["erased"] for run in reprodb.list_runs(db)] == [True, False]
-        assert reprodb.rerun(db, 2).equal
+        again = reprodb.rerun(db, 2)  # a fit by design, whose intervals have been corrected
+        assert {row["name"].rpartition("_")[2] for row in again.differences} == {"lower", "upper"}
+        assert again.causes[0].startswith("correction: an interval by design")
         assert [account.name for account in reprodb.list_users(db)] == ["clerk1"]
         reprodb.edit(db, "Zoë", {"years": 13}, study="s", reason="Still writable")
