@@ -129,7 +129,7 @@ _CORRECTIONS = (
     Correction(
         2,
         "the shifts go on without any category that is one-sided among the women in the model",
-        lambda m: m.part == "shifts" and m.had_shifts_fail,
+        lambda m: m.part == "shifts" and m.had_shifts_fail and not (m.by_design and m.is_a_limit),
     ),
     Correction(
         2,

@@ -106,16 +106,14 @@ def subgroups(name: str, run: Run) -> Table:
 
 
 def comparisons(name: str, run: Run) -> Table:
-    rows = [
-        {
-            "variable": by,
-            "n": tests[0].get("n"),
-            "note": _joined(test.get("note") for test in tests),
-        }
-        | {f"p_{test['equal']}": test["p"] for test in tests}
-        for by, tests in wording.by_grouping(run.tables["tests"])
-    ]
-    key = "Score tests, without the group \u201cunknown\u201d."
+    rows, key = [], "Score tests, without the group \u201cunknown\u201d."
+    for by, found in wording.by_grouping(run.tables["tests"]):
+        rows.append(
+            {"variable": by, "n": found[0].get("n")}
+            | {f"p_{test['equal']}": test["p"] for test in found}
+        )
+        if notes := _joined(test.get("note") for test in found):
+            key += f" {wording.grouping(str(by))}: {notes[0].lower()}{notes[1:]}"
     if not all("n" in test for test in run.tables["tests"]):  # a run of the first edition
         key = (
             "Wald tests over all the groups that have a curve, \u201cunknown\u201d included. "
@@ -136,10 +134,10 @@ def comparisons(name: str, run: Run) -> Table:
     )
 
 
-def _joined(notes: Iterable[str | None]) -> str | None:
+def _joined(notes: Iterable[str | None]) -> str:
     """Their sentences, each once."""
     sentences = (each for note in notes if note for each in re.split(r"(?<=\.) ", note))
-    return " ".join(dict.fromkeys(sentences)) or None
+    return " ".join(dict.fromkeys(sentences))
 
 
 def observed(name: str, run: Run) -> Table:

@@ -48,7 +48,7 @@ def indirect(band: Ints, event: Bools, group: Bools, reference: Bools, sample: S
     if math.isnan(variance):
         return Indirect(observed, expected, Estimate(ratio))
     if ratio > 0 and guarded < 1e-20:  # the group is its own reference
-        return Indirect(observed, expected, Estimate(ratio, 0, ratio, ratio))
+        return Indirect(observed, expected, Estimate(ratio, 0.0, ratio, ratio))
     own = sample.keeping(group)
     size = ratio / guarded if ratio > 0 else expected**2 / float(own.squares @ rates)
     size *= allowance(own.n.sum(), own.df())

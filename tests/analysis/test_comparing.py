@@ -85,7 +85,7 @@ def test_a_reference_with_no_curve_is_named(sqlite_db, load):
         (4, 0),
     ]
     (tests,) = [table for table in run_tables.of_run(run) if table.title.startswith("Tests")]
-    assert f"slopes leaves out {lost} women" in tests.rows[0]["note"]
+    assert f"slopes leaves out {lost} women" in tests.key
 
 
 @pytest.mark.parametrize(("outcome", "method"), ADJUSTED)
