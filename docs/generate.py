@@ -10,6 +10,9 @@ from typing import Any
 import typer
 
 import reprodb
+from reprodb.analyses import catalogue
+from reprodb.analyses.commands import COMMANDS
+from reprodb.analyses.shared.declaration import COUNTED_PARTS, Analysis
 from reprodb.audit.managing import allowed
 from reprodb.cli import application
 from reprodb.questionnaire.fields import BY_NAME, FIELDS
@@ -105,6 +108,37 @@ def _help(text: str) -> str:
     )
 
 
+def analyses() -> Iterator[str]:
+    yield from ("# Analyses: options, parts and figures", "", NOTICE, "")
+    yield "[Methods](methods.md) says how each is computed, and [commands](commands.md) what each"
+    yield "option means. A part's columns are those that its tables show, by key and heading: CSV"
+    yield "and JSON have more. A run that counts women also has these parts:"
+    yield from table(("Part", "Holds"), ((f"`{n}`", held) for n, held in COUNTED_PARTS.items()))
+    for command, about in COMMANDS.items():
+        for analysis in catalogue.under(command).values():
+            how = "" if about.chosen_by == about.argument else f" --{about.chosen_by}"
+            name = f"{command}{how} {analysis.name}" if about.chosen_by else command
+            flags = [f"`{o.flag}`" for o in analysis.options if o.name != about.argument]
+            served = [o.choices for o in analysis.options if o.name == about.argument]
+            yield from ("", f"## `{name}`", "", f"{analysis.title}.", "")
+            yield from (f"- For: {_codes(choices)}" for choices in served)
+            yield f"- Options: {', '.join(flags)}"
+            yield f"- Figures: {_codes(analysis.figures) or 'none'}"
+            yield from table(
+                ("Part", "Holds", "Columns"),
+                ((f"`{n}`", held, _columns(analysis, n)) for n, held in analysis.parts.items()),
+            )
+
+
+def _codes(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def _columns(analysis: Analysis, part: str) -> str:
+    shown = (c for layout in analysis.layouts if layout.part == part for c in layout.columns)
+    return ", ".join(dict.fromkeys(f"`{c.keys[len(c.also)]}` {c.heading}" for c in shown))
+
+
 def python() -> Iterator[str]:
     yield from (
         "# Python",
@@ -131,7 +165,12 @@ def python() -> Iterator[str]:
     yield from table(("Class", "Is"), ((f"`{name}`", summary(name)) for name in classes))
 
 
-PAGES = {"data-dictionary.md": data_dictionary, "commands.md": commands, "python.md": python}
+PAGES = {
+    "data-dictionary.md": data_dictionary,
+    "commands.md": commands,
+    "analyses.md": analyses,
+    "python.md": python,
+}
 
 if __name__ == "__main__":
     for file, lines in PAGES.items():

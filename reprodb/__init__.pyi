@@ -4,9 +4,10 @@ from .accounts.users import grant_role as grant_role
 from .accounts.users import list_users as list_users
 from .accounts.users import revoke_role as revoke_role
 from .accounts.users import set_password as set_password
-from .analysis.fits import fit as fit
-from .analysis.life_tables import lifetable as lifetable
-from .analysis.tables import table as table
+from .analyses.catalogue import figures as figures
+from .analyses.functions import fit as fit
+from .analyses.functions import lifetable as lifetable
+from .analyses.functions import table as table
 from .audit.backups import backup as backup
 from .audit.backups import restore as restore
 from .audit.backups import upgrade as upgrade
@@ -61,7 +62,6 @@ from .provenance import list_runs as list_runs
 from .provenance import rerun as rerun
 from .questionnaire.form import InvalidAnswersError as InvalidAnswersError
 from .report.document import write_report as write_report
-from .report.figures import figures as figures
 from .report.saving import save_run as save_run
 from .stats.sample_size import sample_size as sample_size
 from .store.database import Database as Database

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
-from reprodb.analysis.fits import fit
+from reprodb.analyses.functions import fit
 from reprodb.errors import ReprodbError
 from reprodb.intake import reconstructing
 from reprodb.intake.simulating import simulate

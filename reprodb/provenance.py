@@ -6,14 +6,20 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
-from reprodb.audit.viewing import answer_changes
+from sqlalchemy import Connection, and_, column
+
+from reprodb.audit.viewing import EDIT, answer_changes
 from reprodb.store import rules, runs, studies
 from reprodb.store.database import Database
-from reprodb.store.rows import Rows, select
+from reprodb.store.rows import Rows, from_file, pick, select
 from reprodb.store.runs import INPUT_PARTS, Run, Tables
 
 # Sums made in another order, by more threads or on another machine, differ by far less than this.
 TOLERANCE = 1e-7
+_LISTED = (
+    *("run", "analysis", "studies", "origins", "request", "made_at", "made_by", "change_seen"),
+    *("stale", "erased"),
+)
 _DIFFERENCE = ("table", "row", "group", "name", "old", "new")
 Difference = tuple[Any, ...]
 
@@ -49,17 +55,14 @@ def list_runs(
     db: Database, *, study: str | None = None, before: int | None = None, limit: int | None = None
 ) -> Rows:
     """Saved runs in order: all, or the latest `limit` of those `before` a run."""
+    query = pick("run_log", *_LISTED).order_by(column("run").desc()).limit(limit)
+    if before is not None:
+        query = query.where(column("run") < before)
     with db.read() as connection:
-        where = "1 = 1" if before is None else f"run < {before:d}"
         if study is not None:
-            key = studies.get(connection, study).id
-            where += f" AND run IN (SELECT run_id FROM run_studies WHERE study_id = {key})"
-        found = select(
-            connection,
-            "SELECT run, analysis, studies, origins, request, made_at, made_by, change_seen, "
-            f"stale, erased FROM run_log WHERE {where} ORDER BY run DESC"
-            + ("" if limit is None else f" LIMIT {limit:d}"),
-        )
+            its = pick("run_studies", "run_id", study_id=studies.get(connection, study).id)
+            query = query.where(column("run").in_(its))
+        found = select(connection, query)
     flagged = [(*row, bool(stale), bool(erased)) for *row, stale, erased in found.values]
     return Rows(found.columns, flagged[::-1])
 
@@ -75,7 +78,7 @@ def rerun(db: Database, run: int) -> Rerun:
 
     It reads the tables and their history, never a cached snapshot, and saves nothing.
     """
-    from reprodb.analysis.catalogue import compute
+    from reprodb.analyses.catalogue import compute
 
     saved = get_run(db, run)
     output = compute(db, saved.analysis, saved.request, as_of=saved.change_seen, fresh=True)
@@ -110,38 +113,10 @@ def diff_runs(db: Database, first: int, second: int) -> RunDiff:
     after, until = sorted(run.change_seen or 0 for run in (old, new))
     if None in (old.change_seen, new.change_seen):
         after = until
-    between = f"""
-        SELECT change_id FROM record_changes
-        WHERE change_id > {after} AND change_id <= {until} AND study_id IN (
-            SELECT study_id FROM run_studies WHERE run_id IN ({first:d}, {second:d})
-        )"""
+    between = from_file("changes_between", after=after, until=until, runs=[first, second])
     with db.read() as connection:
-        changes = select(
-            connection,
-            f"""
-            SELECT change_id, study, action, made_by, made_at, reason,
-                (SELECT COUNT(*) FROM respondents WHERE change_id = l.change_id)
-                + (SELECT COUNT(*) FROM respondents_history WHERE change_id = l.change_id)
-                AS records
-            FROM change_log AS l WHERE change_id IN ({between}) ORDER BY change_id
-            """,
-        )
-        revised = (
-            f"SELECT id, replaced_by FROM respondents_history WHERE replaced_by IN ({between})"
-        )
-        keys = {row["id"] for row in select(connection, revised)}
-        edits = select(
-            connection,
-            f"""
-            SELECT a.change_id, r.respondent_id, a.field, a.old_answer, a.new_answer,
-                c.made_by, c.reason
-            FROM ({answer_changes(connection, keys)}) AS a
-            JOIN ({revised}) AS h ON h.id = a.respondent_key AND h.replaced_by = a.change_id
-            JOIN respondents AS r ON r.id = a.respondent_key
-            JOIN changes AS c ON c.id = a.change_id
-            ORDER BY a.change_id, r.id, a.field
-            """,
-        )
+        changes = select(connection, pick(between).order_by(column("change_id")))
+        edits = _edits(connection, [change["change_id"] for change in changes])
     moved = list(_differences({"results": old.results}, {"results": new.results}))
     earlier, later = sorted((old, new), key=lambda run: run.id)
     if earlier.versions.get("methods") != later.versions.get("methods"):
@@ -149,11 +124,20 @@ def diff_runs(db: Database, first: int, second: int) -> RunDiff:
     return RunDiff(causes, changes, edits, Rows(_DIFFERENCE, moved))
 
 
+def _edits(connection: Connection, changes: list[int]) -> Rows:
+    revised = from_file("revised", changes=changes)
+    keys = connection.scalars(pick(revised, "record").distinct())
+    hers = column("record") == column("respondent_key"), column("revised_in") == column("change_id")
+    source = answer_changes(connection, keys).join(revised, and_(*hers))
+    query = pick(source, "change_id", "respondent_id", *EDIT[1:], "made_by", "reason")
+    return select(connection, query.order_by("change_id", column("record"), "field"))
+
+
 def _corrected(
     saved: Run, again: Tables, differences: Sequence[Difference]
 ) -> tuple[list[str], list[Difference]]:
     """The corrections that moved a figure, in words; and the differences that none explains."""
-    from reprodb.analysis import corrections
+    from reprodb.analyses import corrections
 
     now, then = ({row["reason"] for row in t.get("exclusions", ())} for t in (again, saved.tables))
     causes, unexplained = [], set(range(len(differences)))

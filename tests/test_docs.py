@@ -70,7 +70,7 @@ def test_the_read_only_analyst(postgresql_factory, cli):
         assert "permission denied" in cli("--db", hers, *command).err
 
 
-@pytest.mark.parametrize("page", ["data-dictionary.md", "commands.md", "python.md"])
+@pytest.mark.parametrize("page", ["data-dictionary.md", "commands.md", "analyses.md", "python.md"])
 def test_a_generated_page_is_current(page):
     lines = runpy.run_path(str(DOCS / "generate.py"))["PAGES"][page]()
     assert (DOCS / page).read_text("utf-8") == "\n".join(lines) + "\n", "run docs/generate.py"

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Integer, column, func
 
 from reprodb.audit.entry import apply, check_doubts, revising, whole_form
 from reprodb.audit.viewing import RecordView, view
@@ -10,11 +10,11 @@ from reprodb.errors import ReprodbError, UsageError
 from reprodb.questionnaire.field import BLANK
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import InvalidAnswersError
-from reprodb.store import bulk, records, studies
+from reprodb.store import records, studies
 from reprodb.store.changes import changing
 from reprodb.store.database import Database
 from reprodb.store.models import SecondEntry
-from reprodb.store.rows import Rows, select
+from reprodb.store.rows import Rows, pick, select
 from reprodb.store.studies import Study
 
 _DIFFERENCE = ("respondent_id", "field", "first", "second", "stored", "first_by", "second_by")
@@ -62,7 +62,7 @@ def second_entry_problem(
         return f"{respondent_id!r} has no first entry in {study.name}. Check the id."
     if records.by_key(connection, study, key).voided:
         return f"{respondent_id!r} is voided."
-    if bulk.fetch(connection, f"SELECT 1 FROM second_entries WHERE respondent_key = {key} LIMIT 1"):
+    if connection.scalar(pick("second_entries", "field", respondent_key=key).limit(1)):
         return f"{respondent_id!r} has been keyed twice already."
     if _first_keying(connection, key)[1].casefold() == user.casefold():
         return f"{respondent_id!r} was first keyed by you. Another user must key it again."
@@ -119,15 +119,11 @@ def error_rates(db: Database, *, study: str, by: str = "field") -> Rows:
     if by not in ("field", "clerk"):
         raise UsageError("Error rates are --by field or --by clerk.")
     with db.read() as connection:
-        counted = select(
-            connection,
-            f"""
-            SELECT {by}, COUNT(*) AS keyings, SUM(differs) AS differing,
-                SUM(unreconciled) AS unreconciled, SUM(error) AS errors
-            FROM keyings WHERE study = :study GROUP BY {by}
-            """,
-            {"study": studies.get(connection, study).name},
-        )
+        sums = {"differing": "differs", "unreconciled": "unreconciled", "errors": "error"}
+        counts = [func.sum(column(name, Integer)).label(label) for label, name in sums.items()]
+        name = studies.get(connection, study).name
+        query = pick("keyings", by, func.count().label("keyings"), *counts, study=name)
+        counted = select(connection, query.group_by(by))
     rated = [
         (name, keyings, differing, pending, errors, errors / settled if settled else None)
         for name, keyings, differing, pending, errors in sorted(counted.values)
@@ -138,16 +134,13 @@ def error_rates(db: Database, *, study: str, by: str = "field") -> Rows:
 
 def _first_keying(connection: Connection, key: int) -> tuple[int, str]:
     change = records.first_change(connection, key)
-    return change, bulk.fetch(connection, f"SELECT made_by FROM changes WHERE id = {change}")[0][0]
+    return change, connection.scalars(pick("changes", "made_by", id=change)).one()
 
 
 def _differences(connection: Connection, study: Study, key: int | None) -> Rows:
-    pending = bulk.fetch(
-        connection,
-        "SELECT respondent_key, field, first_answer, second_answer, first_by, second_by "
-        f"FROM second_entries WHERE final_answer IS NULL AND study_id = {study.id}"
-        + (f" AND respondent_key = {key}" if key else ""),
-    )
+    keyed = ("respondent_key", "field", "first_answer", "second_answer", "first_by", "second_by")
+    query = pick("second_entries", *keyed, study_id=study.id, respondent_key=key)
+    pending = select(connection, query.where(column("final_answer").is_(None))).values
     order = [field.name for field in study.form]
     women = {each: records.by_key(connection, study, each) for each in {row[0] for row in pending}}
     return Rows(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Select
 
 from reprodb.errors import NotFoundError, UsageError, nearest
 from reprodb.store import records, rules, studies
@@ -11,7 +11,7 @@ from reprodb.store.database import Database
 from reprodb.store.models import Acceptance
 from reprodb.store.models.studies import FROZEN, OPEN
 from reprodb.store.records import Record
-from reprodb.store.rows import Rows, matching, select
+from reprodb.store.rows import Rows, pick, select
 
 SEVERITIES = ("error", "warning", "note")
 COLUMNS = ("respondent_id", "check_name", "severity", "message", "answers")
@@ -28,26 +28,27 @@ def check(
     include_accepted: bool = False,
 ) -> Rows:
     """A study's findings in the order of its records, perhaps of one check or one severity."""
-    if name is not None and name not in rules.check_names():
-        raise UsageError(f"There is no check {name!r}. {nearest(name, rules.check_names())}")
-    if severity is not None and severity not in SEVERITIES:
-        raise UsageError(f"There is no severity {severity!r}. {nearest(severity, SEVERITIES)}")
-    where, values = matching(check_name=name, severity=severity)
-    source = "failed_checks" if include_accepted else "open_checks"
+    query = findings_of(name, severity, include_accepted=include_accepted)
     found: list[tuple[Any, ...]] = []
     with db.read() as connection:
         chosen = studies.get(connection, study)
         # Every check passes over a window while its records are still in the database's cache.
         for keys in records.key_windows(connection, chosen, _WINDOW):
-            query = (
-                f"SELECT respondent_key, {', '.join(COLUMNS)} FROM {source} WHERE {where} "
-                f"AND study_id = {chosen.id} AND respondent_key BETWEEN {keys[0]} AND {keys[-1]}"
-            )
-            found += [
-                (*row[1:], chosen.origin)
-                for row in sorted(select(connection, query, values).values)
-            ]
+            failed = select(connection, query.where(records.within(chosen, keys)))
+            found += [(*row[1:], chosen.origin) for row in sorted(failed.values)]
     return Rows((*COLUMNS, "origin"), found)
+
+
+def findings_of(
+    name: str | None, severity: str | None, *, include_accepted: bool = False
+) -> Select[Any]:
+    """The query for findings, each after its record's key."""
+    if name is not None and name not in rules.check_names():
+        raise UsageError(f"There is no check {name!r}. {nearest(name, rules.check_names())}")
+    if severity is not None and severity not in SEVERITIES:
+        raise UsageError(f"There is no severity {severity!r}. {nearest(severity, SEVERITIES)}")
+    source = "failed_checks" if include_accepted else "open_checks"
+    return pick(source, "respondent_key", *COLUMNS, check_name=name, severity=severity)
 
 
 def accept(db: Database, respondent_id: str, name: str, *, study: str, reason: str) -> None:
@@ -62,7 +63,7 @@ def accept(db: Database, respondent_id: str, name: str, *, study: str, reason: s
 
 
 def open_finding(connection: Connection, record: Record, name: str) -> dict[str, Any]:
-    query = f"SELECT * FROM open_checks WHERE respondent_key = {record.key}"
+    query = pick("open_checks", respondent_key=record.key)
     hers = {row["check_name"]: row for row in select(connection, query)}
     if name not in hers:
         has = f"She has: {', '.join(hers)}." if hers else "She has none."

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 
+from sqlalchemy import func
+
 from reprodb.errors import ReprodbError, UsageError, nearest
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.store import studies
 from reprodb.store.changes import OpenChange, changing, required
 from reprodb.store.database import Database
-from reprodb.store.models import StudyRow
+from reprodb.store.models import StudyRow, table_of
 from reprodb.store.models.studies import FROZEN, LOCKED, OPEN, STATES
 from reprodb.store.records import key_windows
-from reprodb.store.rows import Rows, select
+from reprodb.store.rows import Rows, pick, select
 from reprodb.store.studies import Study
 
 _ACTIONS = {OPEN: "reopen", FROZEN: "freeze", LOCKED: "lock"}
@@ -53,16 +55,11 @@ def _set_months(change: OpenChange, study: Study, months: int) -> None:
 
 def list_studies(db: Database) -> Rows:
     """Each study, with its number of records that are not voided."""
+    study = table_of(StudyRow).c
+    records = pick("respondents", func.count(), study_id=study.id, voided=0).scalar_subquery()
+    listed = study.name.label("study"), study.origin, study.state, records.label("records")
     with db.read() as connection:
-        return select(
-            connection,
-            """
-            SELECT name AS study, origin, state,
-                (SELECT COUNT(*) FROM respondents WHERE study_id = s.id AND voided = 0) AS records,
-                title
-            FROM studies AS s ORDER BY id
-            """,
-        )
+        return select(connection, pick(table_of(StudyRow), *listed, study.title).order_by(study.id))
 
 
 def describe_study(db: Database, study: str) -> Rows:

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import ColumnElement, Connection, Select, column, func
 
 from reprodb.audit import double_entry, entry, viewing
 from reprodb.audit.viewing import RecordView
 from reprodb.audit.worklists import REVEALING_CHECK, keyed_by
 from reprodb.errors import NotFoundError
 from reprodb.questionnaire.fields import ID, STATUSES
-from reprodb.store import bulk, records, studies
+from reprodb.store import records, studies
 from reprodb.store.database import Database
-from reprodb.store.rows import Rows, select
+from reprodb.store.rows import Rows, from_file, pick, select
 from reprodb.store.studies import Study
 
 _WINDOW, _WINDOWS = 16384, 6
@@ -60,7 +60,9 @@ class Dossier:
 def all_studies(db: Database) -> Rows:
     """Each study's name, title, origin and state. No record is counted."""
     with db.read() as connection:
-        return select(connection, "SELECT name, title, origin, state FROM studies ORDER BY id")
+        return select(
+            connection, pick("studies", "name", "title", "origin", "state").order_by(column("id"))
+        )
 
 
 def find_study(db: Database, study: str) -> Study | None:
@@ -70,32 +72,30 @@ def find_study(db: Database, study: str) -> Study | None:
 
 def last_change(db: Database, study: Study | None = None) -> int:
     """The number of the latest change to the database, or to one study."""
-    where = f"WHERE study_id = {study.id}" if study else ""
+    query = pick("changes", func.max(column("id")), study_id=study and study.id)
     with db.read() as connection:
-        return _count(connection, f"SELECT MAX(id) FROM changes {where}")
+        return connection.scalar(query) or 0
 
 
 def progress(db: Database, *, study: str) -> Progress:
     with db.read() as connection:
         found = studies.get(connection, study)
-        here = f"study_id = {found.id}"
-        statuses = _tally(connection, "status", f"classified WHERE {here}")
+        here = column("study_id") == found.id
+        statuses = _tally(connection, "classified", "status", here)
         findings, checked = Counter[str](), 0
         for window in islice(records.key_windows(connection, found, _WINDOW), _WINDOWS):
-            keys = f"{here} AND respondent_key BETWEEN {window[0]} AND {window[-1]}"
-            findings += _tally(connection, "severity", f"open_checks WHERE {keys}")
-            checked += _count(connection, f"SELECT COUNT(*) FROM classified WHERE {keys}")
-        keyings = f"""
-            SELECT COUNT(DISTINCT e.respondent_key) FROM second_entries AS e
-            JOIN respondents AS r ON r.id = e.respondent_key AND r.voided = 0
-            WHERE e.{here}"""
-        stored = _count(connection, f"SELECT COUNT(*) FROM respondents WHERE {here}")
+            keys = records.within(found, window)
+            findings += _tally(connection, "open_checks", "severity", keys)
+            checked += _count(connection, pick("classified", func.count()).where(keys))
+        forms = func.count(column("respondent_key").distinct())
+        keyings = pick(from_file("keyed_twice"), forms).where(here)
+        stored = _count(connection, pick("respondents", func.count()).where(here))
         return Progress(
             statuses={status: statuses[status] for status in STATUSES},
             voided=stored - statuses.total(),
-            keyed_twice=_count(connection, f"{keyings} AND e.field = '{ID}'"),
-            unreconciled=_count(connection, f"{keyings} AND e.final_answer IS NULL"),
-            queries=_tally(connection, "state", f"queries WHERE {here}"),
+            keyed_twice=_count(connection, keyings.where(column("field") == ID)),
+            unreconciled=_count(connection, keyings.where(column("final_answer").is_(None))),
+            queries=_tally(connection, "queries", "state", here),
             findings=findings,
             checked=checked,
         )
@@ -113,15 +113,15 @@ def dossier(db: Database, key: int, *, study: str, clerk: str | None = None) -> 
     with db.read() as connection:
         found = studies.get(connection, study)
         record = viewing.view(connection, found, _visible(connection, found, key, clerk))
-        keyings = bulk.fetch(
-            connection, f"SELECT final_answer FROM second_entries WHERE respondent_key = {key:d}"
-        )
+        keyings = connection.scalars(
+            pick("second_entries", "final_answer", respondent_key=key)
+        ).all()
         findings, accepted, queries = (
             [row for row in rows if not (clerk and row["check_name"] == REVEALING_CHECK)]
             for rows in (record.findings, _accepted(connection, key), record.queries)
         )
         history = viewing.changes_to(connection, found, key)
-    unreconciled = keyings.count((None,))
+    unreconciled = keyings.count(None)
     return Dossier(key, record, findings, accepted, queries, history, bool(keyings), unreconciled)
 
 
@@ -140,35 +140,24 @@ def id_doubt(db: Database, respondent_id: str, *, study: Study) -> str | None:
 
 
 def _visible(connection: Connection, study: Study, key: int | None, clerk: str | None) -> int:
-    query = f"SELECT 1 FROM respondents AS r WHERE r.id = {key or 0:d} AND r.study_id = {study.id}"
-    if clerk:
-        query += f" AND {keyed_by('r.id')}"
-    if key and select(connection, query, {"clerk": clerk}):
+    query = pick("respondents", "id", id=key, study_id=study.id)
+    if key and connection.scalar(query.where(keyed_by(clerk, "id")) if clerk else query):
         return key
     raise NotFoundError(f"{study.name} has no such record{' that you keyed' if clerk else ''}.")
 
 
 def _accepted(connection: Connection, key: int) -> Rows:
-    """Not those whose acceptance has lapsed, since the answers have changed."""
-    if not bulk.fetch(connection, f"SELECT 1 FROM acceptances WHERE respondent_key = {key:d}"):
+    if not select(connection, pick("acceptances", "check_name", respondent_key=key)):
         return Rows((), ())  # spares running the checks again
-    return select(
-        connection,
-        f"""
-        SELECT f.check_name, f.message, c.made_by, c.made_at, c.reason
-        FROM (SELECT * FROM failed_checks WHERE respondent_key = {key:d}) AS f
-        JOIN acceptances AS a ON a.respondent_key = f.respondent_key
-            AND a.check_name = f.check_name AND a.answers = f.answers
-        JOIN changes AS c ON c.id = a.change_id
-        ORDER BY c.id
-        """,
-    )
+    return select(connection, pick(from_file("accepted", record=key)).order_by(column("change_id")))
 
 
-def _tally(connection: Connection, column: str, source: str) -> Counter[str]:
-    query = f"SELECT {column}, COUNT(*) FROM {source} GROUP BY {column}"
-    return Counter(dict(bulk.fetch(connection, query)))
+def _tally(
+    connection: Connection, source: str, by: str, where: ColumnElement[bool]
+) -> Counter[str]:
+    counted = select(connection, pick(source, by, func.count()).where(where).group_by(by))
+    return Counter(dict(counted.values))
 
 
-def _count(connection: Connection, query: str) -> int:
-    return int(bulk.fetch(connection, query)[0][0] or 0)
+def _count(connection: Connection, query: Select[Any]) -> int:
+    return int(connection.scalar(query) or 0)

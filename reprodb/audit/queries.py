@@ -1,6 +1,9 @@
 """Queries: a reviewer's question about a record, its answer, and its closing."""
 
-from sqlalchemy import Connection
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Select, column
 
 from reprodb.audit.findings import open_finding
 from reprodb.errors import NotFoundError, ReprodbError, UsageError, nearest
@@ -10,8 +13,10 @@ from reprodb.store.database import Database
 from reprodb.store.models import QueryRow
 from reprodb.store.models.review import QUERY_STATES
 from reprodb.store.models.studies import FROZEN, OPEN
-from reprodb.store.rows import Rows, matching, select
+from reprodb.store.rows import Rows, from_file, pick, select
+from reprodb.store.studies import Study
 
+_SAID = ("respondent_id", "check_name", "field", "state", "note", "made_by", "made_at")
 _DUPLICATE = "This looks like another form, keyed again under a new id."
 
 
@@ -68,13 +73,14 @@ def list_queries(db: Database, *, study: str, state: str | None = None) -> Rows:
     if state is not None and state not in QUERY_STATES:
         raise UsageError(f"A query has no state {state!r}. {nearest(state, QUERY_STATES)}")
     with db.read() as connection:
-        where, values = matching(study=studies.get(connection, study).name, state=state)
-        return select(
-            connection,
-            "SELECT query, respondent_id, check_name, field, state, note, made_by, made_at "
-            f"FROM query_notes WHERE latest = 1 AND {where} ORDER BY query",
-            values,
-        )
+        found = studies.get(connection, study)
+        return select(connection, latest(found, [state] if state else QUERY_STATES))
+
+
+def latest(study: Study, states: Sequence[str]) -> Select[Any]:
+    """The SQL for a study's queries that are in these states."""
+    query = pick(from_file("latest_queries"), "query", *_SAID, study_id=study.id)
+    return query.where(column("state").in_(states)).order_by("query")
 
 
 def show_query(db: Database, query: int) -> Rows:
@@ -84,11 +90,10 @@ def show_query(db: Database, query: int) -> Rows:
 
 
 def _thread(connection: Connection, query: int) -> Rows:
-    notes = select(
-        connection,
-        "SELECT query, study, respondent_id, check_name, field, state, note, made_by, made_at "
-        f"FROM query_notes WHERE query = {query:d} ORDER BY change_id",
+    thread = pick("query_notes", "query", "study", *_SAID, query=query).order_by(
+        column("change_id")
     )
+    notes = select(connection, thread) if 0 < query < 2**31 else None
     if not notes:
         raise NotFoundError(f"There is no query {query}. `reprodb query list` has them all.")
     return notes

@@ -1,15 +1,15 @@
 """A sample of records to check against the paper forms."""
 
 import random
+from typing import Any
+
+from sqlalchemy import Select, column, literal
 
 from reprodb.errors import UsageError, nearest
 from reprodb.questionnaire.fields import STATUSES
 from reprodb.store import studies
 from reprodb.store.database import Database
-from reprodb.store.rows import Rows, select
-from reprodb.store.studies import Study
-
-_COLUMNS = "respondent_id, age, age_bound, status"
+from reprodb.store.rows import Rows, pick, select
 
 
 def sample(
@@ -30,12 +30,10 @@ def sample(
         raise UsageError("--n must be 1 or more.")
     with db.read() as connection:
         found = studies.get(connection, study)
-        where = _where(found, status, ages)
-        frame = select(
-            connection,
-            f"SELECT {_COLUMNS}, '{found.origin}' AS origin FROM classified "
-            f"WHERE {where} ORDER BY respondent_key",
-        )
+        origin = literal(found.origin).label("origin")
+        query = pick("classified", "respondent_id", "age", "age_bound", "status", origin)
+        query = narrowed(query, status, ages).where(column("study_id") == found.id)
+        frame = select(connection, query)
     if n >= len(frame):
         return frame
     start = random.Random(seed).random()  # the one method whose sequence Python promises to keep
@@ -43,12 +41,12 @@ def sample(
     return Rows(frame.columns, [frame.values[place] for place in places])
 
 
-def _where(study: Study, status: str | None, ages: tuple[int, int] | None) -> str:
-    conditions = [f"study_id = {study.id}"]
+def narrowed(query: Select[Any], status: str | None, ages: tuple[int, int] | None) -> Select[Any]:
+    """Records of a status and a range of ages, if those are given, in order of entry."""
     if status is not None:
         if status not in STATUSES:
             raise UsageError(f"There is no status {status!r}. {nearest(status, STATUSES)}")
-        conditions.append(f"status = '{status}'")
+        query = query.where(column("status") == status)
     if ages:
-        conditions.append(f"age BETWEEN {ages[0]:d} AND {ages[1]:d}")
-    return " AND ".join(conditions)
+        query = query.where(column("age").between(*ages))
+    return query.order_by(column("respondent_key"))

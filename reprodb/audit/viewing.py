@@ -3,13 +3,16 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, FromClause, Integer, column, text
 
-from reprodb.store import bulk, records, rules, studies
+from reprodb.store import records, rules, studies
 from reprodb.store.as_of import AsOf, resolve, rewound
 from reprodb.store.database import Database
-from reprodb.store.rows import Rows, matching, select
+from reprodb.store.models import Change, table_of
+from reprodb.store.rows import Rows, from_text, pick, select
 from reprodb.store.studies import Study
+
+EDIT = ("change_id", "field", "old_answer", "new_answer")
 
 RULE_WORDS = {
     "adjudicated": "a reviewer has adjudicated",
@@ -64,21 +67,21 @@ def log(
 ) -> Rows:
     """The latest changes, newest first; or the latest that came `before` a change."""
     with db.read() as connection:
-        where, values = matching(study=study and studies.get(connection, study).name)
+        query = pick("change_log", study=study and studies.get(connection, study).name)
         if before is not None:
-            where += f" AND change_id < {before:d}"
-        query = f"SELECT * FROM change_log WHERE {where} ORDER BY change_id DESC LIMIT {limit:d}"
-        return select(connection, query, values)
+            query = query.where(column("change_id") < before)
+        return select(connection, query.order_by(column("change_id").desc()).limit(limit))
 
 
 def view(connection: Connection, study: Study, key: int, as_of: int | None = None) -> RecordView:
     record = records.by_key(connection, study, key, as_of)
-    classify = f"SELECT status, rule FROM classified WHERE respondent_key = {key:d}"
-    ruled = bulk.fetch(connection, rewound(connection, classify, as_of))
-    status, rule = ruled[0] if ruled else (None, None)
-    hers = f"respondent_key = {0 if as_of else key:d}"
-    findings = f"SELECT check_name, severity, message, answers FROM open_checks WHERE {hers}"
-    queries = f"SELECT id AS query, state, check_name, field, note FROM queries WHERE {hers}"
+    classify = "SELECT status, rule FROM classified WHERE respondent_key = :key"
+    ruled = connection.execute(text(rewound(connection, classify, as_of)), {"key": key}).first()
+    status, rule = ruled or (None, None)
+    hers = {"respondent_key": 0 if as_of else key}
+    findings = pick("open_checks", "check_name", "severity", "message", "answers", **hers)
+    number = column("id", Integer).label("query")
+    queries = pick("queries", number, "state", "check_name", "field", "note", **hers)
     return RecordView(
         study=study.name,
         origin=study.origin,
@@ -88,34 +91,25 @@ def view(connection: Connection, study: Study, key: int, as_of: int | None = Non
         status=status,
         rule=rule,
         answers={name: str(answer) for name, answer in record.answers.items()},
-        findings=select(connection, f"{findings} ORDER BY check_name"),
-        queries=select(connection, f"{queries} ORDER BY id"),
+        findings=select(connection, findings.order_by("check_name")),
+        queries=select(connection, queries.order_by(number)),
     )
 
 
 def changes_to(connection: Connection, study: Study, key: int, after: int = 0) -> Rows:
     """A record's history after a change, in the order of time and then of the form."""
-    rows = select(
-        connection,
-        f"""
-        SELECT a.change_id, a.field, a.old_answer, a.new_answer,
-            c.action, c.made_by, c.made_at, c.reason
-        FROM ({answer_changes(connection, [key])}) AS a
-        JOIN changes AS c ON c.id = a.change_id
-        WHERE c.id > {after:d}
-        """,
-    )
+    query = pick(answer_changes(connection, [key]), *EDIT, "action", "made_by", "made_at", "reason")
+    rows = select(connection, query.where(column("change_id") > after))
     order = {field.name: place for place, field in enumerate(study.form)}
     return Rows(rows.columns, sorted(rows.values, key=lambda row: (row[0], order.get(row[1], -1))))
 
 
-def answer_changes(connection: Connection, keys: Iterable[int]) -> str:
-    """The query of the view `answer_changes`, for some records only.
+def answer_changes(connection: Connection, keys: Iterable[int]) -> FromClause:
+    """The view `answer_changes` for some records only, each row with its change.
 
     SQLite does not carry a filter down through its grouping, and would unpivot every record.
     """
-    theirs = f"respondent_key IN ({', '.join(f'{key:d}' for key in keys) or 0})"
+    narrowed = "FROM (SELECT * FROM answer_versions WHERE respondent_key IN :keys) AS narrowed"
     query = rules.view(connection.dialect.name, "answer_changes")
-    return query.replace(
-        "FROM answer_versions", f"FROM (SELECT * FROM answer_versions WHERE {theirs}) AS narrowed"
-    )
+    theirs = from_text("theirs", query.replace("FROM answer_versions", narrowed), keys=list(keys))
+    return theirs.join(table_of(Change), Change.id == column("change_id"))

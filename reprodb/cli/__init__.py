@@ -75,7 +75,7 @@ def _options(
     ctx.obj = Settings(db, user)
 
 
-def application(arguments: Sequence[str] = ()) -> typer.Typer:
+def application(arguments: Sequence[str] | None = None) -> typer.Typer:
     """All the commands; or those that `arguments` may name, since Typer is slow to set each up."""
 
     def names(group: typer.Typer) -> set[str | None]:
@@ -87,6 +87,8 @@ def application(arguments: Sequence[str] = ()) -> typer.Typer:
         return {*commands, *(each.name for each in group.registered_groups)}
 
     groups = [module.app for module in _MODULES]
+    groups.insert(_MODULES.index(analyses), analyses.commands(arguments))
+    arguments = arguments or ()
     named = [group for group in groups if names(group) & set(arguments)]
     # A traceback's locals would put answers on the screen, and into whatever logs it.
     app = typer.Typer(

@@ -1,221 +1,72 @@
-"""The commands that analyse: `fit`, `table`, `lifetable` and `sample-size`."""
+"""The commands that analyse, made from the catalogue; and `sample-size`."""
 
+from collections.abc import Callable, Collection
 from dataclasses import asdict
-from pathlib import Path
-from typing import Annotated
+from inspect import Parameter, Signature
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from reprodb.analyses.commands import COMMANDS
 from reprodb.cli.common import AsOfOption, Format, FormatOption, database, say, show, show_json
 from reprodb.cli.results import PartOption, show_run
+
+if TYPE_CHECKING:
+    from reprodb.analyses.shared.requests import Option
 
 app = typer.Typer()
 PANEL = "Analysis"
 
-Studies = Annotated[
-    list[str] | None, typer.Option("--study", metavar="S", help="The study. Repeat it to pool.")
-]
-By = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="VAR",
-        help="Also by group: race, height_cm:157.7,163.3, skinfold_cm:tertiles, parity:paper, "
-        "birth_year:decades, 'race*region'. Repeatable.",
-    ),
-]
-Where = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="FILTER",
-        help="Only these women: race=white,black, 'parity>=1', 'region!=unknown'. Repeatable.",
-    ),
-]
-Ages = Annotated[
-    str | None, typer.Option(metavar="FROM-TO", help="Completed ages at interview: 35-59, 18+.")
-]
-Band = Annotated[int | None, typer.Option(metavar="YEARS", help="Group ages in bands this wide.")]
-Reference = Annotated[
-    list[str] | None,
-    typer.Option(metavar="GROUP", help="Compare the others with this group: white, or race=white."),
-]
-Unweighted = Annotated[bool, typer.Option("--unweighted", help="Ignore weights, strata and PSUs.")]
-LonelyPsu = Annotated[
-    str | None,
-    typer.Option(metavar="RULE", help="For a stratum with one PSU: adjust, average or certainty."),
-]
-Counts = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A published table, in place of a study.")
-]
-Weighted = Annotated[
-    bool, typer.Option("--weighted", help="The --counts are population totals: no SEs or tests.")
-]
+
+def commands(wanted: Collection[str] | None) -> typer.Typer:
+    """Those that are not `wanted` can only be listed, which spares loading the analyses."""
+    group = typer.Typer()
+    for name, command in COMMANDS.items():
+        whole = wanted is None or name in wanted
+        callback, more = _command(name) if whole else (lambda: None, "")
+        group.command(name, help=command.summary + more, rich_help_panel=PANEL)(callback)
+    return group
 
 
-@app.command(rich_help_panel=PANEL)
-def fit(
-    ctx: typer.Context,
-    outcome: Annotated[
-        str, typer.Argument(help="menopause, menarche, begun-to-stop or any-menopause.")
-    ],
-    study: Studies = None,
-    by: By = None,
-    where: Where = None,
-    ages: Ages = None,
-    band: Band = None,
-    link: Annotated[str, typer.Option(help="logit or probit.")] = "logit",
-    method: Annotated[
-        str,
-        typer.Option(
-            help="status-quo; least-squares or recall (menarche); competing-risks (menopause)."
-        ),
-    ] = "status-quo",
-    adjust: Annotated[
-        list[str] | None,
-        typer.Option(metavar="VAR", help="A covariate, as a shift of the median. Repeatable."),
-    ] = None,
-    reference: Reference = None,
-    last_period: Annotated[
-        bool,
-        typer.Option(
-            "--last-period",
-            help="Move ages back by the study's months, or by nine.",
-        ),
-    ] = False,
-    unweighted: Unweighted = False,
-    lonely_psu: LonelyPsu = None,
-    counts: Counts = None,
-    weighted: Weighted = False,
-    as_of: AsOfOption = None,
-    part: PartOption = None,
-    format: FormatOption = Format.TABLE,
-) -> None:
-    """Estimate the median age at menopause or menarche, and save it as a run."""
-    from reprodb.analysis import fits
+def _command(name: str) -> tuple[Callable[..., None], str]:
+    """Its function, and the lines of help that list its analyses."""
+    from reprodb.analyses import catalogue
 
-    run = fits.fit(
-        database(ctx, create=counts is not None and not study),
-        outcome,
-        study=study,
-        by=by,
-        where=where,
-        ages=ages,
-        band=band,
-        link=link,
-        method=method,
-        adjust=adjust,
-        reference=reference,
-        last_period=last_period,
-        unweighted=unweighted,
-        lonely_psu=lonely_psu,
-        counts=counts,
-        weighted=weighted,
-        as_of=as_of,
-    )
-    show_run(run, format, part)
+    options, analyses = catalogue.options(name), catalogue.under(name)
+
+    def analyse(ctx: typer.Context, part: str | None, format: Format, **given: Any) -> None:
+        alone = any(given[n] is not None for n, option in options.items() if option.standalone)
+        db = database(ctx, create=alone and not given["study"])
+        show_run(catalogue.run(name, db, **given), format, part)
+
+    argument = COMMANDS[name].argument
+    parameters = [
+        _keyword("ctx", typer.Context, Parameter.empty),
+        *(_parameter(option, option.name == argument) for option in options.values()),
+        _keyword("as_of", AsOfOption, None),
+        _keyword("part", PartOption, None),
+        _keyword("format", FormatOption, Format.TABLE),
+    ]
+    analyse.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    analyse.__annotations__ = {each.name: each.annotation for each in parameters}
+    width = max(map(len, analyses)) + 2
+    listed = "".join(f"\n{each.name:{width}}{each.summary}" for each in analyses.values())
+    return analyse, f"\n\n\b{listed}" if len(analyses) > 1 else ""
 
 
-@app.command(rich_help_panel=PANEL)
-def table(
-    ctx: typer.Context,
-    name: Annotated[str, typer.Argument(help="One of the names above.")],
-    study: Studies = None,
-    by: By = None,
-    where: Where = None,
-    ages: Ages = None,
-    band: Band = None,
-    reference: Reference = None,
-    convention: Annotated[
-        str | None, typer.Option(help="How incidence cumulates: sum, or the report's product.")
-    ] = None,
-    unweighted: Unweighted = False,
-    lonely_psu: LonelyPsu = None,
-    counts: Counts = None,
-    weighted: Weighted = False,
-    as_of: AsOfOption = None,
-    part: PartOption = None,
-    format: FormatOption = Format.TABLE,
-) -> None:
-    """Make a table of the 1966 report for any study, and save it as a run.
-
-    \b
-    status        women by age and status, counted and weighted (Tables 1 and 2)
-    smoothed      any menopause by age, with percentiles (Figure 1)
-    digits        last digits of recalled ages, and a test of heaping (Table 3)
-    recalled      mean recalled age, beside the status-quo median (Table C)
-    operative     prevalence of operative menopause (Table 4)
-    expected      operations observed and expected, adjusted for age (Table 5)
-    incidence     incidence of operative menopause (Table A)
-    verification  operative menopause that Question 5 confirms
-    """
-    from reprodb.analysis import tables
-
-    run = tables.table(
-        database(ctx, create=counts is not None and not study),
-        name,
-        study=study,
-        by=by,
-        where=where,
-        ages=ages,
-        band=band,
-        reference=reference,
-        convention=convention,
-        unweighted=unweighted,
-        lonely_psu=lonely_psu,
-        counts=counts,
-        weighted=weighted,
-        as_of=as_of,
-    )
-    show_run(run, format, part)
+def _parameter(option: "Option[Any]", positional: bool) -> Parameter:
+    said = option.help
+    if option.choices and option.name not in {each.chosen_by for each in COMMANDS.values()}:
+        said += f" One of: {', '.join(option.choices)}."
+    if positional:
+        return _keyword(option.name, Annotated[str, typer.Argument(help=said)], Parameter.empty)
+    flag = typer.Option(option.flag, help=said, metavar=option.metavar or None)
+    kind: Any = {bool: bool, list: list[str] | None}.get(option.type, option.type | None)
+    return _keyword(option.name, Annotated[kind, flag], option.type is not bool and option.default)
 
 
-@app.command(rich_help_panel=PANEL)
-def lifetable(
-    ctx: typer.Context,
-    study: Studies = None,
-    run: Annotated[int | None, typer.Option(metavar="N", help="Use this fit's curves.")] = None,
-    location: Annotated[float | None, typer.Option(help="A logistic curve's median age.")] = None,
-    scale: Annotated[float | None, typer.Option(help="Its scale in years: 1 / slope.")] = None,
-    cumulative: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A table with the columns age and cumulative."),
-    ] = None,
-    convention: Annotated[
-        str | None, typer.Option(help="exact (the default for a curve), aryal or singh.")
-    ] = None,
-    ages: Annotated[
-        str | None, typer.Option(metavar="FROM-TO", help="The years that get a row each.")
-    ] = None,
-    method: Annotated[
-        str | None, typer.Option(help="For --study: recall (default), least-squares or status-quo.")
-    ] = None,
-    by: By = None,
-    where: Where = None,
-    unweighted: Unweighted = False,
-    lonely_psu: LonelyPsu = None,
-    as_of: AsOfOption = None,
-    part: PartOption = None,
-    format: FormatOption = Format.TABLE,
-) -> None:
-    """Make a life table of the wait for menarche, and save it as a run."""
-    from reprodb.analysis import life_tables
-
-    made = life_tables.lifetable(
-        database(ctx, create=not study and (cumulative or location) is not None),
-        study=study,
-        run=run,
-        location=location,
-        scale=scale,
-        cumulative=cumulative,
-        convention=convention,
-        ages=ages,
-        method=method,
-        by=by,
-        where=where,
-        unweighted=unweighted,
-        lonely_psu=lonely_psu,
-        as_of=as_of,
-    )
-    show_run(made, format, part)
+def _keyword(name: str, annotation: Any, default: Any) -> Parameter:
+    return Parameter(name, Parameter.KEYWORD_ONLY, annotation=annotation, default=default)
 
 
 @app.command("sample-size", rich_help_panel=PANEL)

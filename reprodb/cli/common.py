@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from reprodb.errors import UsageError
-from reprodb.plain_text import for_spreadsheet, for_terminal
+from reprodb.plain_text import aligned, for_spreadsheet, for_terminal
 
 if TYPE_CHECKING:
     from reprodb.store.database import Database
@@ -158,21 +158,6 @@ def progress(verb: str) -> Iterator[Callable[[int, int], None]]:
     with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(verb, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> list[str]:
-    """A line for each row, with a rule under the first. No cell is cut, so a pipe gets it whole."""
-    from rich.cells import cell_len
-
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            gap + cell if to_right else cell + gap
-            for cell, width, to_right in zip(row, widths, right, strict=True)
-            for gap in [" " * (width - cell_len(cell))]
-        ).rstrip()
-        for row in (rows[0], ["-" * width for width in widths], *rows[1:])
-    ]
 
 
 def _show_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

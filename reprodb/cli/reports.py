@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from reprodb.cli.analyses import PANEL, LonelyPsu, Unweighted, Where
+from reprodb.cli.analyses import PANEL
 from reprodb.cli.common import AsOfOption, database, note, say
 from reprodb.cli.runs import RunArgument, runs
 
@@ -28,9 +28,11 @@ def report(
             help="A grouping, as for `fit`. Repeatable. Default: those that have data.",
         ),
     ] = None,
-    where: Where = None,
-    unweighted: Unweighted = False,
-    lonely_psu: LonelyPsu = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="FILTER", help="As for `fit`. Repeatable.")
+    ] = None,
+    unweighted: Annotated[bool, typer.Option("--unweighted", help="As for `fit`.")] = False,
+    lonely_psu: Annotated[str | None, typer.Option(metavar="RULE", help="As for `fit`.")] = None,
     as_of: AsOfOption = None,
     files: Annotated[
         Path | None,

@@ -5,13 +5,12 @@ from typing import Any
 
 import duckdb
 
-from reprodb.resources import SQL
+from reprodb.resources import sql_of
 
 
 def template(name: str, **parts: str) -> str:
     """A file of `sql/counts/`, with SQL in place of each name in braces."""
-    text = (SQL / "counts" / f"{name}.sql").read_text("utf-8")
-    return re.sub(r"^ *--.*\n", "", text, flags=re.MULTILINE).format(**parts)
+    return sql_of(f"counts/{name}").format(**parts)
 
 
 class Queries:

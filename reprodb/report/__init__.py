@@ -1,1 +1,1 @@
-"""Saved runs, made into tables, figures and a document. No estimate is computed here."""
+"""Saved runs, as text, HTML and sheets, and a study's report. No estimate is computed here."""

@@ -4,16 +4,18 @@ import shlex
 from collections.abc import Iterator
 from dataclasses import replace
 
-from reprodb.report import results, tables, wording
-from reprodb.report.blocks import Block, Paragraph, Table, count, number, text, with_code
+from reprodb.display import wording
+from reprodb.display.tables import Column, Kind, Table
+from reprodb.display.wording import counted
+from reprodb.report import results, tables
+from reprodb.report.blocks import Block, Paragraph, with_code
 from reprodb.report.evidence import Evidence
 from reprodb.report.quality import Quality
-from reprodb.report.wording import counted
 from reprodb.store import rules
 from reprodb.store.models.review import QUERY_STATES
 from reprodb.store.runs import Run
 
-_FIELD = text("field", "Question", wording.variable)
+_FIELD = Column.text("field", "Question", wording.variable)
 _NOT_INDEPENDENT = (
     "In NHANES the status is partly derived from these same answers, so this is not an "
     "independent check."
@@ -31,13 +33,13 @@ def data_quality(evidence: Evidence) -> Iterator[Block]:
         "Missing answers",
         [
             _FIELD,
-            number("applies_to", "Applies to"),
-            number("answered", "Answered"),
-            count("refused", "Refused"),
-            count("dont_know", "Don't know"),
-            count("not_asked", "Not asked"),
-            count("blank", "Blank"),
-            number("missing_share", "Missing %", 1, 100),
+            Column.number("applies_to", "Applies to"),
+            Column.number("answered", "Answered"),
+            Column.count("refused", "Refused"),
+            Column.count("dont_know", "Don't know"),
+            Column.count("not_asked", "Not asked"),
+            Column.count("blank", "Blank"),
+            Column.percent("missing_share", "Missing %"),
         ],
         quality.answers,
         key="Unweighted. A question applies to every woman whom the form's skips do not take past "
@@ -72,9 +74,9 @@ def provenance(evidence: Evidence) -> Iterator[Block]:
         "The runs behind this report",
         [
             tables.RUN,
-            text("command", "Command", wording.plain),
-            number("n", "Women"),
-            text("left_out", "Left out", str),
+            Column.text("command", "Command", wording.plain),
+            Column.number("n", "Women"),
+            Column.text("left_out", "Left out", str),
         ],
         [
             _run_row(run) | {"note": wording.plain(" ".join(evidence.warnings_of(name)))}
@@ -104,10 +106,10 @@ def _checks(quality: Quality, *, filtered: bool) -> Iterator[Block]:
         "findings",
         "Findings by check",
         [
-            text("meaning", "Check", str)._replace(keys=("check", "meaning")),
-            text("severity", "Severity"),
-            number("open", "Open"),
-            count("accepted", "Accepted"),
+            Column("meaning", "Check", Kind.TEXT, words=str, also=("check",)),
+            Column.text("severity", "Severity"),
+            Column.number("open", "Open"),
+            Column.count("accepted", "Accepted"),
         ],
         quality.findings,
     )
@@ -116,8 +118,7 @@ def _checks(quality: Quality, *, filtered: bool) -> Iterator[Block]:
 def _verification(evidence: Evidence) -> Iterator[Block]:
     run = evidence.runs.get("verification")
     if run and run.tables["sample"][0]["n"]:
-        title = "Operative menopause that Question 5 (operations) confirms"
-        table = tables.prevalence("verification", title, "Confirmed", run)
+        table = tables.of(run, "results", "verification")
         nhanes = any(study.nhanes_release for study in evidence.studies)
         yield replace(table, key=_NOT_INDEPENDENT) if nhanes else table
     else:
@@ -131,7 +132,7 @@ def _heaping(evidence: Evidence) -> Iterator[Block]:
     run = evidence.runs.get("digits")
     if run and run.tables["sample"][0]["n"]:
         yield from results.pictures("menopause", run, "digits")
-        yield tables.heaping(run)
+        yield tables.of(run, "heaping", "heaping")
     else:
         reason = "No record has a usable age at menopause, so heaping cannot be measured."
         yield Paragraph(reason, tone="absent")
@@ -155,7 +156,9 @@ def _review(quality: Quality) -> Iterator[Block]:
         else "No form was keyed twice.",
     ]
     yield Paragraph(" ".join(filter(None, sentences)))
-    counts = [number(key, key.capitalize()) for key in ("compared", "differing", "unreconciled")]
+    counts = [
+        Column.number(key, key.capitalize()) for key in ("compared", "differing", "unreconciled")
+    ]
     rows = [row for row in quality.keyings if row["differing"]]
     yield Table("double-entry", "Questions on which two keyings differed", [_FIELD, *counts], rows)
 

@@ -9,13 +9,15 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from reprodb.analysis.requests import Names
+from reprodb.analyses.shared.requests import Names
+from reprodb.display import wording
+from reprodb.display.figures import Figure
+from reprodb.display.tables import UNRELIABLE_NOTE, Table
 from reprodb.errors import UsageError, writing_to
 from reprodb.export.staging import check_free, staged
-from reprodb.report import assurance, methods, results, saving, wording
-from reprodb.report.blocks import UNRELIABLE, Picture, Section, Table
+from reprodb.report import assurance, html, methods, results, saving
+from reprodb.report.blocks import Picture, Section
 from reprodb.report.evidence import Evidence, gather
-from reprodb.report.figures import Figure
 from reprodb.store.as_of import AsOf
 from reprodb.store.database import Database
 
@@ -127,7 +129,9 @@ def _files(sections: Sequence[Section], evidence: Evidence) -> Iterator[saving.F
             run = {"run": block.run.id} if block.run else {}
             rows = [{key: row.get(key) for key in keys} | run for row in block.rows]
             studies = evidence.runs["status"].studies
-            yield from saving.of_table(f"table-{block.name}", block.title, rows, studies)
+            yield from saving.of_table(
+                f"table-{block.name}", block.title, rows, studies, block.columns
+            )
 
 
 @cache
@@ -140,7 +144,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(kind=lambda block: type(block).__name__, data=_data)
-    environment.globals.update(wording=wording, UNRELIABLE=UNRELIABLE)
+    environment.globals.update(wording=wording, html=html, UNRELIABLE_NOTE=UNRELIABLE_NOTE)
     return environment
 
 

@@ -4,17 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from reprodb.analysis import catalogue
-from reprodb.analysis.fits import fit
-from reprodb.analysis.life_tables import lifetable
-from reprodb.analysis.requests import Names, listed
-from reprodb.analysis.status_quo import DEFAULT_AGES
-from reprodb.analysis.tables import table
+from reprodb.analyses import catalogue
+from reprodb.analyses.functions import fit, lifetable, table
+from reprodb.analyses.shared.requests import Names, listed
+from reprodb.analyses.status_quo import DEFAULT_AGES
+from reprodb.display.wording import overall
 from reprodb.errors import ReprodbError, UsageError
 from reprodb.report import quality, subgroups
 from reprodb.report.quality import Quality
 from reprodb.report.subgroups import Groupings
-from reprodb.report.wording import overall
 from reprodb.store import studies as stored
 from reprodb.store.as_of import AsOf, resolve
 from reprodb.store.database import Database

@@ -1,14 +1,16 @@
 """The methods, in words that a paper could use. A sentence appears only if its analysis did."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from markupsafe import Markup
 
-from reprodb.report import wording
+from reprodb.analyses import catalogue
+from reprodb.display import wording
+from reprodb.display.wording import counted
 from reprodb.report.blocks import Block, Paragraph, with_code
 from reprodb.report.evidence import Evidence
 from reprodb.report.subgroups import FEWEST_WOMEN
-from reprodb.report.wording import aged, counted, overall
+from reprodb.store.runs import Run
 from reprodb.store.studies import Study
 
 _LONELY = {
@@ -59,76 +61,19 @@ def _named(study: Study) -> str:
 
 
 def _menopause(evidence: Evidence) -> Iterator[str]:
-    runs = evidence.runs
-    if run := evidence.estimated("menopause"):
-        yield (
-            "The median age at natural menopause was estimated by the status-quo method, which "
-            "uses no recalled age: a logistic curve was fitted by maximum likelihood to whether "
-            f"each woman {aged(run)} had stopped, given {_age_used(evidence)}. It estimates the "
-            "age at which women know that their periods have stopped, which is later than the "
-            "last period, and assumes no change between birth cohorts."
-        )
-        if evidence.totals["operative"]:
-            yield "Women with an operative menopause were left out of that fit."
-        if run.results[0]["median_with_other"] is not None:
-            yield (
-                f"The {wording.women(run.results[0]['n_other'])} whose periods were absent for "
-                "another cause were left out, and counted as stopped in a sensitivity analysis."
-            )
-        if evidence.estimated("begun-to-stop"):
-            yield "The same model was fitted to whether menstruating women had begun to stop."
-    if run := evidence.estimated("competing-risks"):
-        starts = wording.listed(str(row["age_from"]) for row in overall(run, "hazards"))
-        yield (
-            f"A competing-risks model, for women {aged(run)} and without natural cases under 35, "
-            "joined a logistic age at natural menopause to an independent hazard of operation, "
-            f"piecewise constant from age {starts}. It is shown with the joint nonparametric "
-            "maximum-likelihood estimate."
-        )
-    if "incidence" in runs and any(row["events"] for row in overall(runs["incidence"])):
-        yield (
-            "The incidence of operative menopause was computed from the ages recalled by women "
-            f"{aged(runs['incidence'])}, and cumulated as the sum of the rates."
-        )
-    if "expected" in runs:
-        yield "Its prevalence in subgroups was standardised for age, directly and indirectly."
-    if "smoothed" in runs and overall(runs["smoothed"], "curve"):
-        yield "The share with either menopause was smoothed by centred isotonic regression."
-    if "digits" in runs and any(r["p"] is not None for r in overall(runs["digits"], "heaping")):
-        yield (
-            "Heaping was tested by comparing the count at each recalled age that ends in 0 or 5 "
-            "with its share of the five years around it, under a logistic curve fitted to such "
-            "totals."
-        )
+    return _of_runs(run for run in evidence.runs.values() if not _is_of_menarche(run))
 
 
 def _menarche(evidence: Evidence) -> Iterator[str]:
-    if run := evidence.estimated("menarche"):
-        yield (
-            "The status-quo median age at menarche is from a logistic curve fitted by maximum "
-            f"likelihood to whether each girl {aged(run)} had started, given {_age_used(evidence)}."
-        )
-    if run := evidence.estimated("recall"):
-        fit = run.results[0]
-        cases = ["a recalled age as the time from that birthday to the next, or to the interview"]
-        if fit["not_yet"]:
-            cases.append(f"{wording.number(fit['not_yet'])} who had not started as right-censored")
-        if fit["forgotten"]:
-            cases.append(f"{wording.number(fit['forgotten'])} who gave no age as left-censored")
-        yield (
-            "A logistic distribution was fitted to recalled ages at menarche by maximum "
-            f"likelihood, taking {wording.listed(cases)}."
-        )
-    if run := evidence.estimated("girls-recall"):
-        yield f"To compare the methods in the same girls, it was fitted to those {aged(run)} too."
-    if run := evidence.estimated("least-squares"):
-        yield (
-            "For comparison with Singh (2021), the logit of the cumulative share was also "
-            f"regressed on age by least squares, among women {aged(run)}."
-        )
-    if "lifetable" in evidence.runs:
-        which = "recall" if evidence.estimated("recall") else "status-quo"
-        yield f"The life table integrates the {which} curve exactly."
+    return _of_runs(filter(_is_of_menarche, evidence.runs.values()))
+
+
+def _is_of_menarche(run: Run) -> bool:
+    return run.request.get("outcome") == "menarche" or "run" in run.request
+
+
+def _of_runs(runs: Iterable[Run]) -> Iterator[str]:
+    return (sentence for run in runs for sentence in catalogue.of(run).methods(run))
 
 
 def _inference(evidence: Evidence) -> Iterator[str]:
@@ -185,10 +130,3 @@ def _design(evidence: Evidence) -> Iterator[str]:
         yield "Each NHANES release's weights were scaled by its share of the years of fieldwork."
     if "lonely_psu" in request:
         yield f"Any stratum with one PSU {_LONELY[request['lonely_psu']]}."
-
-
-def _age_used(evidence: Evidence) -> str:
-    middle = "completed age plus half a year"
-    if evidence.quality.has("birth_date") and evidence.quality.has("interview_date"):
-        return f"her exact age (or, without usable dates, her {middle})"
-    return f"her {middle}"

@@ -1,13 +1,16 @@
 """The sections that give results. Each says in a line what the data cannot support."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from reprodb.analysis.status_quo import DEFAULT_AGES
-from reprodb.report import tables, wording
+from reprodb.analyses import catalogue
+from reprodb.analyses.shared.curve_layouts import FIT
+from reprodb.analyses.status_quo import DEFAULT_AGES
+from reprodb.display import wording
+from reprodb.display.wording import overall
+from reprodb.report import tables
 from reprodb.report.blocks import Block, Flow, Headline, Headlines, Paragraph, Picture
 from reprodb.report.evidence import Evidence
-from reprodb.report.figures import figures
-from reprodb.report.wording import overall
 from reprodb.store.runs import Run
 
 _MEDIANS = {
@@ -47,7 +50,7 @@ def women(evidence: Evidence) -> Iterator[Block]:
         yield unsupported(evidence, "")
         return
     yield from pictures("status", runs["status"], "status")
-    yield tables.status(runs["status"])
+    yield tables.of(runs["status"], "results", "status")
 
 
 def natural_menopause(evidence: Evidence) -> Iterator[Block]:
@@ -90,8 +93,7 @@ def operative_menopause(evidence: Evidence) -> Iterator[Block]:
     if "operative" not in runs:
         yield unsupported(evidence, "No record shows an operative menopause.")
         return
-    title = "Prevalence of operative menopause"
-    yield tables.prevalence("operative", title, "Operative", runs["operative"])
+    yield tables.of(runs["operative"], "results", "operative")
     if model := evidence.estimated("competing-risks"):
         yield from pictures("menopause", model, "cumulative-incidence")
         yield from _warnings(evidence, "competing-risks")
@@ -101,13 +103,14 @@ def operative_menopause(evidence: Evidence) -> Iterator[Block]:
     if "incidence" in runs and any(row["events"] for row in overall(runs["incidence"])):
         if not model:
             yield from pictures("operative", runs["incidence"], "incidence")
-        yield tables.incidence(runs["incidence"])
+        keys = ("ages", "events", "rate", "cumulative", "rate_menstruating")
+        yield tables.of(runs["incidence"], "results", "operative-incidence", *keys)
         yield from _warnings(evidence, "incidence")
     else:
         yield unsupported(evidence, "No operation has a usable age, so there are no rates by age.")
     if overall(runs["smoothed"], "curve"):
         yield from pictures("any-menopause", runs["smoothed"], "smoothed")
-        yield tables.smoothed(runs["smoothed"])
+        yield tables.of(runs["smoothed"], "results", "any-menopause-percentiles")
 
 
 def menarche(evidence: Evidence) -> Iterator[Block]:
@@ -136,36 +139,38 @@ def menarche(evidence: Evidence) -> Iterator[Block]:
         yield from _subgroups(evidence, "menarche", grouped)
     yield from _warnings(evidence, "recall")
     if "lifetable" in runs:
-        yield tables.life_table(runs["lifetable"])
+        table = tables.of(runs["lifetable"], "results", "menarche-life-table")
+        yield replace(table, title="Life table of the wait for menarche")
 
 
 def appendix(evidence: Evidence) -> Iterator[Block]:
     """The numbers behind the figures."""
     runs = evidence.runs
     if evidence.totals["total"] and evidence.quality.has("sample_weight"):
-        yield tables.status(runs["status"], "weighted")
+        yield tables.of(runs["status"], "weighted", "status-weighted")
     if run := evidence.estimated("menopause"):
-        yield tables.observed("menopause", run)
-        yield tables.percentiles("menopause", run)
+        yield tables.of(run, "observed", "menopause-observed")
+        yield tables.of(run, "quantiles", "menopause-percentiles")
         yield from _subgroup_tables("menopause", run)
     if "expected" in runs:
-        yield tables.expected(runs["expected"])
+        keys = ("n", "share", "adjusted", "ratio")
+        table = tables.of(runs["expected"], "results", "operative-subgroups", *keys, groups=True)
+        yield replace(table, title="Operative menopause by subgroup, allowing for age")
     if "digits" in runs and runs["digits"].tables["sample"][0]["n"]:
-        yield tables.digits(runs["digits"])
+        yield tables.of(runs["digits"], "results", "digits")
     if run := evidence.estimated("menarche"):
-        yield tables.observed("menarche", run)
+        yield tables.of(run, "observed", "menarche-observed")
     if (run := evidence.estimated("recall")) and overall(run, "observed"):
-        yield tables.recalled_menarche(run)
+        yield tables.of(run, "observed", "menarche-recalled")
     if run := evidence.estimated("recall" if "recall" in runs else "menarche"):
-        yield tables.percentiles("menarche", run)
+        yield tables.of(run, "quantiles", "menarche-percentiles")
         yield from _subgroup_tables("menarche", run)
 
 
 def pictures(subject: str, run: Run, name: str) -> Iterator[Picture]:
     """A run's figure of this name, in as many parts as it has."""
-    for figure in figures(run):
-        if figure.name.rstrip("-0123456789") == name:
-            yield Picture(name if subject == name else f"{subject}-{figure.name}", figure)
+    for figure in catalogue.of(run).figures[name](run):
+        yield Picture(name if subject == name else f"{subject}-{figure.name}", figure)
 
 
 def unsupported(evidence: Evidence, reason: str) -> Paragraph:
@@ -231,7 +236,8 @@ def _subgroups(evidence: Evidence, subject: str, run: Run) -> Iterator[Block]:
 
 def _subgroup_tables(subject: str, run: Run) -> Iterator[Block]:
     if len(run.results) > 1:
-        yield tables.subgroups(subject, run)
+        table = tables.of(run, "results", f"{subject}-subgroups", groups=True)
+        yield replace(table, columns=[column for column in table.columns if column != FIT])
         yield tables.comparisons(subject, run)
 
 
@@ -269,4 +275,4 @@ def _recall_bias(evidence: Evidence) -> Iterator[Block]:
         "yet to stop have no age to give, and memories err.",
         run,
     )
-    yield tables.recalled_menopause(run)
+    yield tables.of(run, "results", "menopause-recalled")

@@ -14,13 +14,16 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from reprodb.analyses import catalogue
+from reprodb.display import wording
+from reprodb.display.figures import Figure
+from reprodb.display.tables import Column
 from reprodb.errors import ReprodbError, writing_to
 from reprodb.export.spreadsheets import Worksheet, write_csv, write_xlsx
 from reprodb.export.staging import check_free, staged
 from reprodb.provenance import get_run
-from reprodb.report.figures import Figure, figures
 from reprodb.store.database import Database
-from reprodb.store.runs import Row
+from reprodb.store.runs import Row, Run
 
 CONTENTS = "contents.csv"
 _COLUMNS = ["file", "title", "sha256"]
@@ -42,10 +45,9 @@ def save_run(
     were saved for this run before and not changed since are replaced; others only if `overwrite`.
     """
     found, prefix = get_run(db, run), f"run-{run}-"
-    files = [file for figure in figures(found) for file in of_figure(prefix + figure.name, figure)]
-    for part, rows in found.tables.items():
-        stamped = [{**row, "run": run} for row in rows]
-        files += of_table(prefix + part, f"{found.analysis}: {part}", stamped, found.studies)
+    drawn = catalogue.figures(found)
+    files = [file for figure in drawn for file in of_figure(prefix + figure.name, figure)]
+    files += [file for part in found.tables for file in of_part(found, part)]
     return save(Path(folder), files, prefix + CONTENTS, overwrite=overwrite)
 
 
@@ -54,13 +56,36 @@ def of_figure(name: str, figure: Figure) -> Iterator[File]:
     yield File(f"{name}.png", figure.title, lambda path: path.write_bytes(figure.png()))
 
 
-def of_table(name: str, title: str, rows: Sequence[Row], studies: Mapping[str, str]) -> list[File]:
-    """Every row names the studies and their origins, so that no copy of it loses them."""
+def of_part(run: Run, part: str) -> list[File]:
+    """One of a run's parts whole, as CSV and then as XLSX."""
+    analysis = catalogue.of(run)
+    title = f"{catalogue.title(run.analysis, run.request)}. {catalogue.parts(analysis)[part]}"
+    described = [c for layout in analysis.layouts if layout.part == part for c in layout.columns]
+    rows = [{**row, "run": run.id} for row in run.tables[part]]
+    return of_table(f"run-{run.id}-{part}", title, rows, run.studies, described)
+
+
+def of_table(
+    name: str,
+    title: str,
+    rows: Sequence[Row],
+    studies: Mapping[str, str],
+    described: Sequence[Column],
+) -> list[File]:
+    """Programs read the columns by key, so a workbook gives their headings in a second sheet.
+
+    Every row names the studies and their origins, so that no copy of it loses them.
+    """
     whence = {"studies": ", ".join(studies), "origins": ", ".join(studies.values())}
     rows = [{**row, **whence} for row in rows] if studies else rows
     columns = list(dict.fromkeys(chain.from_iterable(rows)))
     cells = [[row.get(column) for column in columns] for row in rows]
-    sheets = [Worksheet("table", columns, cells)]
+    headings = {key: words for column in reversed(described) for key, words in _headings(column)}
+    glossary = [[key, headings.get(key) or wording.heading(key)] for key in columns]
+    sheets = [
+        Worksheet("table", columns, cells),
+        Worksheet("columns", ["key", "heading"], glossary),
+    ]
     both = [
         File(f"{name}.csv", title, partial(write_csv, columns=columns, rows=cells)),
         File(f"{name}.xlsx", title, partial(write_xlsx, sheets=sheets)),
@@ -92,6 +117,14 @@ def save(folder: Path, files: Sequence[File], contents: str, *, overwrite: bool)
     for path in earlier.difference(paths):  # lest an old figure pass for one of this report's
         path.unlink(missing_ok=True)
     return paths
+
+
+def _headings(column: Column) -> Iterator[tuple[str, str]]:
+    """Of each value behind a column. A sheet has shares as fractions."""
+    heading = column.heading.replace("%", "share") if column.scale != 1 else column.heading
+    for key in column.keys[len(column.also) :]:
+        more = wording.heading(key.removeprefix(column.key)) if key != column.key else ""
+        yield key, wording.capital(f"{heading}: {more[:1].lower()}{more[1:]}" if more else heading)
 
 
 def _unchanged(contents: Path) -> set[Path]:

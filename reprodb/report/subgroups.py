@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from reprodb.analysis.status_quo import DEFAULT_AGES
+from reprodb.analyses.status_quo import DEFAULT_AGES
 from reprodb.counts import filters
 from reprodb.counts.queries import Queries
 from reprodb.counts.snapshot import snapshot

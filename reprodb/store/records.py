@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, text
+from sqlalchemy import ColumnElement, Connection, column, text
 
 from reprodb.errors import NotFoundError
 from reprodb.questionnaire.field import BLANK, Answer, Kind, Value
@@ -170,3 +170,8 @@ def _read(connection: Connection, study: Study, keys: str, as_of: int | None) ->
         columns["adjudicated_status"],
         columns["change_id"],
     )
+
+
+def within(study: Study, keys: range) -> ColumnElement[bool]:
+    """That a view's row is of a record in one of `key_windows`."""
+    return (column("study_id") == study.id) & column("respondent_key").between(keys[0], keys[-1])

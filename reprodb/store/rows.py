@@ -1,10 +1,12 @@
-"""The small tables that listing functions return."""
+"""Listings: how their queries are put together, and the small tables that they return."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import Connection, text
+import sqlalchemy as sa
+
+from reprodb.resources import sql_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,13 +34,35 @@ class Rows:
         return DataFrame(list(self.values), columns=list(self.columns))
 
 
-def select(connection: Connection, sql: str, values: Mapping[str, Any] | None = None) -> Rows:
-    """Run a query, with `:name` for each of `values`."""
-    result = connection.execute(text(sql), values)
+def select(connection: sa.Connection, query: sa.Executable) -> Rows:
+    result = connection.execute(query)
     return Rows(tuple(result.keys()), tuple(map(tuple, result)))
 
 
-def matching(**filters: object) -> tuple[str, dict[str, object]]:
-    """A condition that each column equals its value, and the values. None is no filter."""
-    given = {column: value for column, value in filters.items() if value is not None}
-    return " AND ".join(f"{column} = :{column}" for column in given) or "1 = 1", given
+def pick(
+    source: str | sa.FromClause, *columns: str | sa.ColumnElement[Any], **equal: object
+) -> sa.Select[Any]:
+    """Some columns of a view, a table or `from_file`, or else all, where each of `equal` holds.
+
+    None is no filter.
+    """
+    chosen = [sa.column(each) if isinstance(each, str) else each for each in columns]
+    query = sa.select(*chosen or [sa.literal_column("*")])
+    query = query.select_from(sa.table(source) if isinstance(source, str) else source)
+    return query.where(*(sa.column(name) == v for name, v in equal.items() if v is not None))
+
+
+def from_file(name: str, /, **values: object) -> sa.Subquery:
+    """A query of `sql/queries/`, with a value for each `:name` in it."""
+    return from_text(name, sql_of(f"queries/{name}"), **values)
+
+
+def from_text(name: str, sql: str, /, **values: object) -> sa.Subquery:
+    """A list of keys is written out, since a database takes only so many parameters."""
+    given = (
+        sa.bindparam(key, value, sa.Integer, expanding=True, literal_execute=True)
+        if isinstance(value, list)
+        else sa.bindparam(key, value)
+        for key, value in values.items()
+    )
+    return sa.text(sql).bindparams(*given).columns().subquery(name)

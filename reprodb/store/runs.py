@@ -7,13 +7,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection, column, text
 
 from reprodb.errors import NotFoundError, ReprodbError, nearest
-from reprodb.store import bulk, rules
+from reprodb.store import rules
 from reprodb.store.changes import changing
 from reprodb.store.database import Database
 from reprodb.store.models import RunCell, RunRow, RunStudy
+from reprodb.store.rows import pick, select
 from reprodb.store.sealing import seal_block
 from reprodb.store.studies import Study, last_erasure
 from reprodb.version import METHODS, VERSION
@@ -120,24 +121,21 @@ def load(connection: Connection, run: int) -> Run:
     if row is None:
         raise NotFoundError(f"There is no run {run}. `reprodb runs list` has them all.")
     tables: dict[str, list[dict[str, Any]]] = {part: [] for part in json.loads(row.parts)}
-    for part, place, name, *value in bulk.fetch(
-        connection,
-        "SELECT part, place, name, kind, number, text FROM run_cells "
-        f"WHERE run_id = {run:d} ORDER BY part, line, place",
-    ):
+    cells = pick("run_cells", "part", "place", "name", "kind", "number", "text", run_id=run)
+    in_order = cells.order_by("part", column("line"), "place")
+    for part, place, name, *value in select(connection, in_order).values:
         if place == 1:
             tables[part].append({})
         tables[part][-1][name] = _decode(*value)
-    studies = bulk.fetch(
-        connection,
-        "SELECT name, origin FROM studies "
-        f"WHERE id IN (SELECT study_id FROM run_studies WHERE run_id = {run:d}) ORDER BY id",
+    its = column("id").in_(pick("run_studies", "study_id", run_id=run))
+    studies = select(
+        connection, pick("studies", "name", "origin").where(its).order_by(column("id"))
     )
     return Run(
         id=run,
         analysis=row.analysis,
         request=json.loads(row.request),
-        studies=dict(studies),
+        studies=dict(studies.values),
         made_by=row.made_by,
         made_at=row.made_at,
         change_seen=row.change_seen,

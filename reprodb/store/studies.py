@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Result, Table, select
+from sqlalchemy import Connection, Result, Table, column, func, select
 
 from reprodb.errors import NotFoundError, ReprodbError, nearest
 from reprodb.questionnaire.field import Field, Kind
@@ -17,6 +17,7 @@ from reprodb.store import bulk
 from reprodb.store.changes import OpenChange
 from reprodb.store.models import LOGGED, Category, StudyRow, Variable, table_of
 from reprodb.store.models.studies import OPEN, ORIGINS
+from reprodb.store.rows import pick
 
 MOST_VARIABLES = 500
 MOST_CATEGORIES = 1000
@@ -79,7 +80,7 @@ def find(connection: Connection, name: str, as_of: int | None = None) -> Study |
         if as_of is None:
             return connection.execute(query.order_by("id"))
         old = LOGGED[table.name].history.c
-        replaced = select(*(old[column.name] for column in table.c)).where(
+        replaced = select(*(old[each.name] for each in table.c)).where(
             old[key] == row.id, old.change_id <= as_of, old.replaced_by > as_of
         )
         then = query.where(table.c.change_id <= as_of).union_all(replaced)
@@ -119,15 +120,16 @@ def get(connection: Connection, name: str, as_of: int | None = None) -> Study:
     study = find(connection, name, as_of)
     if study is None:
         raise NotFoundError(f"There is no study {name!r}. {nearest(name, names(connection))}")
-    first = f"SELECT MIN(id) FROM changes WHERE study_id = {study.id}"
-    if as_of is not None and as_of < (made := bulk.fetch(connection, first)[0][0] or 0):
+    first = pick("changes", func.min(column("id")), study_id=study.id)
+    if as_of is not None and as_of < (made := connection.scalar(first) or 0):
         raise NotFoundError(f"The study {name} was made in change {made}, after change {as_of}.")
     return study
 
 
 def last_erasure(connection: Connection, study_id: int) -> int:
-    query = f"SELECT COALESCE(MAX(change_id), 0) FROM erasures WHERE study_id = {study_id:d}"
-    return int(bulk.fetch(connection, query)[0][0])
+    return (
+        connection.scalar(pick("erasures", func.max(column("change_id")), study_id=study_id)) or 0
+    )
 
 
 def for_change(change: OpenChange, name: str, *allowed: str) -> Study:

@@ -1,5 +1,6 @@
 """What the templates call to put values into words, and to build their links and forms."""
 
+import re
 import secrets
 from collections.abc import Mapping
 from typing import Any
@@ -10,8 +11,11 @@ from jinja2 import StrictUndefined
 
 from reprodb.accounts.passwords import SHORTEST
 from reprodb.accounts.roles import May
+from reprodb.analyses.commands import COMMANDS
 from reprodb.audit.entry import StaleEditError
 from reprodb.audit.viewing import RULE_WORDS
+from reprodb.display.tables import UNRELIABLE_NOTE
+from reprodb.display.wording import OUTCOMES
 from reprodb.questionnaire.field import Answer
 from reprodb.web import context
 from reprodb.web.navigation import may, tabs
@@ -24,13 +28,15 @@ def install(app: Flask) -> None:
     environment = app.jinja_env
     environment.undefined = StrictUndefined
     environment.trim_blocks = environment.lstrip_blocks = True
-    for function in (words, sentence, shortened, number, counted, moment, age):
+    for function in (words, sentence, unflagged, shortened, number, counted, moment, age):
         app.add_template_filter(function)
     for helper in (may, tabs, notices, refused, retyped, version_seen, this_page, zip):
         app.add_template_global(helper)
     environment.globals.update(
         May=May,
         RULE_WORDS=RULE_WORDS,
+        OUTCOMES=OUTCOMES,
+        UNRELIABLE_NOTE=UNRELIABLE_NOTE,
         SHORTEST_PASSWORD=SHORTEST,
         logged_in=context.logged_in,
         awaiting_setup=lambda: context.site().sessions.awaiting_setup,
@@ -48,6 +54,25 @@ def words(code: str) -> str:
 def sentence(problem: str) -> str:
     """The library says what is wrong with a field after its name. Here it stands by the field."""
     return f"This {problem}" if problem.startswith(("is ", "holds ", "gives ")) else problem
+
+
+def unflagged(message: str) -> str:
+    """The library names an option of an analysis by its flag. Here it goes by its label."""
+    if "--" not in message:
+        return message
+    from reprodb.analyses import catalogue
+
+    labels = {"--as-of": "The records as of"} | {
+        option.flag: option.label
+        for command in reversed(COMMANDS)
+        for option in catalogue.options(command).values()
+        if option.label
+    }
+    return re.sub(
+        r"(?<!\S)--[a-z-]+",
+        lambda flag: f"\u201c{labels[flag[0]]}\u201d" if flag[0] in labels else flag[0],
+        message,
+    )
 
 
 def shortened(message: str) -> str:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from reprodb.analysis.catalogue import compute
-from reprodb.analysis.fits import fit
+from reprodb.analyses.catalogue import compute
+from reprodb.analyses.functions import fit
 from reprodb.audit import backups, double_entry, entry, erasing, findings, managing, queries
 from reprodb.audit.verifying import verify
 from reprodb.errors import ReprodbError

@@ -2,8 +2,7 @@ import random
 
 import pytest
 
-from reprodb.analysis.fits import fit
-from reprodb.analysis.tables import table
+from reprodb.analyses.functions import fit, table
 from reprodb.audit import entry, managing, sampling
 from reprodb.errors import ReprodbError
 from reprodb.intake.importing import import_files

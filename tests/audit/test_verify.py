@@ -2,7 +2,7 @@ import hashlib
 
 import pytest
 
-from reprodb.analysis.tables import table
+from reprodb.analyses.functions import table
 from reprodb.audit import backups, entry
 from reprodb.audit.verifying import stored_changes, stored_seals, verify
 from reprodb.intake.importing import import_files

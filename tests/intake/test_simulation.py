@@ -1,6 +1,6 @@
 import pytest
 
-from reprodb.analysis.fits import fit
+from reprodb.analyses.functions import fit
 from reprodb.audit.findings import check
 from reprodb.errors import ReprodbError
 from reprodb.intake.simulating import simulate

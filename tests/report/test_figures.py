@@ -10,11 +10,9 @@ from matplotlib.figure import Figure as Canvas
 from PIL import Image
 from scipy.special import logit
 
-from reprodb.analysis.fits import fit
-from reprodb.analysis.life_tables import lifetable
-from reprodb.analysis.tables import table
+from reprodb.analyses.catalogue import figures
+from reprodb.analyses.functions import fit, lifetable, table
 from reprodb.intake.simulating import simulate
-from reprodb.report.figures import figures
 from reprodb.store.database import connect
 from tests.report.reading import svg_texts
 

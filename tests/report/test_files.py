@@ -7,11 +7,11 @@ import openpyxl
 import pytest
 
 from reprodb import provenance
-from reprodb.analysis.fits import fit
+from reprodb.analyses.functions import fit
 from reprodb.audit import managing
+from reprodb.display.figures import Figure
 from reprodb.errors import ReprodbError
 from reprodb.report.document import write_report
-from reprodb.report.figures import Figure
 from reprodb.report.saving import save_run
 from tests.report.reading import Page, svg_texts
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from reprodb.analysis.fits import fit
+from reprodb.analyses.functions import fit
 from reprodb.audit import double_entry, entry, managing, queries
 from reprodb.intake.importing import import_files
 from reprodb.resources import SQL

@@ -8,7 +8,7 @@ from werkzeug.datastructures import FileStorage
 
 from reprodb.accounts import users
 from reprodb.accounts.roles import Grant
-from reprodb.analysis.tables import table
+from reprodb.analyses.functions import table
 from reprodb.audit import entry, overview, queries
 from tests.conftest import ROOT
 from tests.web.conftest import ACCOUNTS

@@ -8,8 +8,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from reprodb.accounts import users
-from reprodb.analysis.fits import fit
-from reprodb.analysis.tables import table
+from reprodb.analyses.functions import fit, table
 from reprodb.audit import double_entry, entry, findings, managing, queries, viewing
 from reprodb.intake.simulating import simulate
 from reprodb.web.security import Address

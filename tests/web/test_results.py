@@ -5,10 +5,9 @@ from zipfile import ZipFile
 
 import pytest
 
-from reprodb.analysis import tables
-from reprodb.analysis.cell_records import counted_in
-from reprodb.analysis.fits import fit
-from reprodb.analysis.life_tables import lifetable
+from reprodb.analyses import catalogue
+from reprodb.analyses.cell_records import counted_in
+from reprodb.analyses.functions import fit, lifetable, table
 from reprodb.audit import entry
 from reprodb.intake import reconstructing
 from reprodb.intake.simulating import simulate
@@ -76,7 +75,7 @@ def test_every_cell_lists_as_many_records_as_it_counts(db):
         woman = {"respondent_id": number, "age": age, "periods_stopped": "no", "parity": "1+"}
         entry.enter(db, woman | {"sample_weight": 1, "stratum": 1, "psu": 1}, study="s")
     entry.enter(db, {"respondent_id": "unweighted", "age": 50}, study="s")
-    run = tables.table(db, "status", study="s", band=40, by="height_cm:halves", where="psu!=2")
+    run = table(db, "status", study="s", band=40, by="height_cm:halves", where="psu!=2")
     assert {"21+", "80+", "0-39"} <= {row["ages"] for row in run.results}
     cells = [(line, "total") for line in range(1, len(run.results) + 1)]
     cells += [(2, "natural"), (2, "begun_to_stop")]
@@ -90,11 +89,11 @@ def test_a_fit_by_subgroup_keeps_its_options_when_refused(site):
     form = form.press("Run the fit", by=["smoking"], more_by="parity:2\n", ages="old")
     assert "is not a range" in form.said("refusal")
     page = form.press("Run the fit", ages="40-59", where="race=white")
-    table = page.rows("Age at natural menopause, by subgroup")
+    found = page.rows("Age at natural menopause, by subgroup")
     counted = "status IN ('natural', 'menstruating') AND age BETWEEN 40 AND 59 AND race = 'white'"
     ((women,),) = rows(site.db, f"SELECT COUNT(*) FROM responses WHERE {counted}")
-    assert table[0][:2] == ["all", str(women)]
-    assert [row[0] for row in table[1:]] == [
+    assert found[0][:2] == ["all", str(women)]
+    assert [row[0] for row in found[1:]] == [
         *("Smoking", "yes", "no"),
         *("Children ever born", "under 2", "2 and over"),
     ]
@@ -105,14 +104,14 @@ def test_a_fit_by_subgroup_keeps_its_options_when_refused(site):
 def test_every_kind_of_run_has_a_page(site, reference, n):
     db = site.db
     simulate(db, study="s", n=n, seed=1)
-    runs = [tables.table(db, name, study="s", by="race") for name in tables.NAMES]
+    runs = [table(db, name, study="s", by="race") for name in catalogue.under("table")]
     runs += [
         fit(db, "menarche", study="s", method=m, by="race") for m in ("recall", "least-squares")
     ]
     runs += [fit(db, "menopause", study="s", method="competing-risks")]
     runs += [fit(db, "menopause", study="s", adjust=["smoking", "parity"])]
     runs += [fit(db, "menarche", counts=reference / "warsaw-menarche.csv")]
-    runs += [tables.table(db, "status", counts=reference / "hes-table-1.csv")]
+    runs += [table(db, "status", counts=reference / "hes-table-1.csv")]
     runs += [lifetable(db, run=runs[-2].id)]
     owner = site.visitor("owner")
     for run in runs:
@@ -148,3 +147,32 @@ def test_the_report_has_a_policy_of_its_own(site):
     assert "script" not in policy
     saved = form.visitor.client.post(form.action, data={**form.values.to_dict(), "download": "yes"})
     assert saved.headers["Content-Disposition"].startswith("attachment")
+
+
+def test_the_form_pools_adjusts_and_makes_life_tables(site):
+    for study in ("one", "two"):
+        simulate(site.db, study=study, n=600, seed=len(study) + ord(study[0]))
+    form = site.visitor("owner").get("/studies/one/runs")
+    assert "--" not in form.text
+    page = form.press("Run the fit", study=["two"], adjust=["smoking"], last_period="yes")
+    expected = fit(site.db, "menopause", study=["one", "two"], adjust="smoking")
+    (shift,) = page.rows("Shifts of the median in years, each adjusted for the others")
+    assert shift[4].startswith(f"{abs(expected.tables['shifts'][0]['years']):.2f} ")
+    assert page.rows("The curve of all the women")[0][0] == str(expected.results[0]["n"])
+    life = form.press("Make the life table", ages="10-15").rows("Life table")
+    assert [row[0] for row in life[1:3]] == ["10\N{EN DASH}11", "11\N{EN DASH}12"]
+
+
+def test_a_refusal_names_an_option_as_the_form_does(site):
+    form = site.visitor("analyst1").get(f"{HOME}/runs")
+    said = form.press("Run the fit", outcome="menarche", method="recall", band="5").said("refusal")
+    assert "\u201cYears in a band\u201d does not go with \u201cMethod\u201d recall" in said
+
+
+def test_nobody_pools_a_study_in_which_she_has_no_role(site):
+    simulate(site.db, study="theirs", n=50, seed=1)
+    form = site.visitor("analyst1").get(f"{HOME}/runs").form("Run the fit")
+    sent = {**form.values.to_dict(), "study": "theirs"}
+    assert "theirs" not in site.visitor("analyst1").get(f"{HOME}/runs").text
+    assert form.visitor.client.post(form.action, data=sent).status_code == 404
+    assert rows(site.db, "SELECT * FROM run_log") == []

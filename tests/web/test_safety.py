@@ -8,7 +8,7 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
-from reprodb.analysis.tables import table
+from reprodb.analyses.functions import table
 from reprodb.audit import entry, managing, queries
 from reprodb.errors import UsageError
 from reprodb.web.app import create_app

@@ -20,7 +20,10 @@ _FORMATS = {"csv": "CSV", "xlsx": "Excel", "dta": "Stata", "sav": "SPSS", "parqu
 @pages.get("/export")
 @needs(May.ANALYSE)
 def choose() -> str:
-    return render_template("export.html", formats=list(_FORMATS.items()))
+    from reprodb.analyses.shared.options import LONELY_PSU, UNWEIGHTED
+
+    design = LONELY_PSU, UNWEIGHTED
+    return render_template("export.html", formats=list(_FORMATS.items()), design=design)
 
 
 @pages.post("/export")

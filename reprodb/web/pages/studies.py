@@ -46,7 +46,7 @@ def show() -> ResponseReturnValue:
     headline = _headline(progress)
     run, figure = _latest_run(headline), None
     if run:
-        from reprodb.report.figures import figures
+        from reprodb.analyses.catalogue import figures
 
         figure = next(iter(figures(run)), None)
     return render_template(
