@@ -22,9 +22,9 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 from reprodb.accounts.roles import Grant
 from reprodb.accounts.users import add_user
-from reprodb.audit.queries import raise_query
-from reprodb.audit.verifying import verify
+from reprodb.custody.verifying import verify
 from reprodb.intake.simulating import simulate
+from reprodb.review.queries import raise_query
 from reprodb.store.database import connect, init
 from reprodb.store.querying import selecting
 

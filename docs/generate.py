@@ -13,8 +13,8 @@ import reprodb
 from reprodb.analyses import catalogue
 from reprodb.analyses.commands import COMMANDS
 from reprodb.analyses.shared.declaration import COUNTED_PARTS, Analysis
-from reprodb.audit.managing import allowed
 from reprodb.cli import application
+from reprodb.managing import allowed
 from reprodb.questionnaire.fields import BY_NAME, FIELDS
 from reprodb.resources import SQL
 from reprodb.store import rules

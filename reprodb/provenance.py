@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, and_, column
 
-from reprodb.audit.viewing import EDIT, answer_changes
+from reprodb.entry.viewing import EDIT, answer_changes
 from reprodb.store import rules, runs, studies
 from reprodb.store.database import Database
 from reprodb.store.rows import Rows, from_file, pick, select

@@ -19,6 +19,8 @@ from hypothesis import HealthCheck, settings
 from reprodb.cli import main
 from reprodb.store.database import connect, init
 
+pytest_plugins = ["tests.importing", "tests.migrating"]
+
 ROOT = Path(__file__).parent.parent
 SHARED_DATA = ROOT.parent / "shared" / "data"
 ABSENT_DATA = "../shared/data is absent"

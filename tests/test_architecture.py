@@ -11,10 +11,12 @@ ANYWHERE = {"errors", "plain_text", "resources", "scratch", "version"}
 # Each may import only from the lines above its own.
 LAYERS = [
     {"addresses"},
-    {"questionnaire", "stats"},
+    {"files", "stats"},
+    {"questionnaire"},
     {"store"},
-    {"intake", "audit", "accounts"},
-    {"counts", "export", "display"},
+    {"surveys"},
+    {"intake", "entry", "managing", "custody", "accounts", "counts", "export", "display"},
+    {"review"},
     {"analyses"},
     {"provenance"},
     {"report"},
@@ -48,7 +50,7 @@ def test_a_part_imports_only_from_beneath_it(part):
     assert not {other for other in used - {part} if HEIGHT[other] >= HEIGHT[part]}
 
 
-@pytest.mark.parametrize("part", ["stats", "questionnaire", "cli", "web"])
+@pytest.mark.parametrize("part", ["files", "stats", "questionnaire", "cli", "web"])
 def test_these_speak_to_no_database_themselves(part):
     assert not {name.split(".")[0] for name in imports(part)} & {"sqlalchemy", "sqlite3", "duckdb"}
 

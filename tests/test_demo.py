@@ -3,8 +3,9 @@ from collections import Counter
 
 import pytest
 
-from reprodb.audit import entry, managing
+from reprodb import managing
 from reprodb.demonstration import demo
+from reprodb.entry import keying
 from reprodb.errors import ReprodbError
 from reprodb.store.database import connect
 from tests.helpers import rows, value
@@ -61,7 +62,7 @@ def test_the_only_findings_of_1960_are_those_that_its_authors_noted(made):
 
 def test_again_it_prints_the_headline_and_overwrites_nothing(made, cli):
     db, first = made
-    entry.edit(db, "hes-0001", {"parity": 3}, study="hes-1960", reason="Trying it")
+    keying.edit(db, "hes-0001", {"parity": 3}, study="hes-1960", reason="Trying it")
     first.report.write_text("mine")
     target = db.engine.url.render_as_string(hide_password=False)
     printed = cli("--db", target, "demo", "--out", first.report.parent).out

@@ -6,7 +6,7 @@ import shlex
 
 import pytest
 
-from reprodb.audit.verifying import verify
+from reprodb.custody.verifying import verify
 from reprodb.store.database import connect
 from tests.conftest import ROOT
 from tests.helpers import bare_client

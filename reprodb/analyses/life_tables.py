@@ -19,10 +19,10 @@ from reprodb.analyses.shared.options import (
     STUDY,
     UNWEIGHTED,
     WHERE,
+    read_table,
 )
 from reprodb.analyses.shared.requests import Option, Request
 from reprodb.analyses.shared.rows import Row, number
-from reprodb.counts import published
 from reprodb.counts.published import OLDEST, Line, Published
 from reprodb.counts.tallies import ALL
 from reprodb.display import wording
@@ -55,7 +55,7 @@ CUMULATIVE = Option[Mapping[str, Any] | None](
     Path,
     "A file with the columns age and cumulative.",
     metavar="FILE",
-    read=published.read,
+    read=read_table,
     standalone=True,
 )
 CONVENTION = Option[str](

@@ -22,7 +22,6 @@ from reprodb.analyses.shared.options import (
 from reprodb.analyses.shared.requests import Option, Request
 from reprodb.analyses.shared.rows import Row, estimate, number
 from reprodb.analyses.shared.shifts import shifts
-from reprodb.counts.surveys import stopped_months
 from reprodb.counts.tallies import Measure, Tally
 from reprodb.display import forests, wording
 from reprodb.display.figures import (
@@ -46,6 +45,7 @@ from reprodb.stats.design import Sample, total
 from reprodb.stats.estimates import Bools, ChiSquare, Estimate, Floats, Ints
 from reprodb.stats.proportions import proportions
 from reprodb.store.runs import Output, Run
+from reprodb.surveys.pooling import stopped_months
 
 DEFAULT_AGES = {
     "menopause": (35, 59),

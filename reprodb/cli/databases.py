@@ -19,7 +19,7 @@ from reprodb.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from reprodb.audit.verifying import Verification
+    from reprodb.custody.verifying import Verification
 
 app = typer.Typer()
 PANEL = "The database"
@@ -53,7 +53,7 @@ def log(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """List the latest changes: who, when, what and why."""
-    from reprodb.audit import viewing
+    from reprodb.entry import viewing
 
     changes = viewing.log(database(ctx, study=study), study=study, limit=limit)
     if format is Format.TABLE:
@@ -71,7 +71,7 @@ def verify(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Check every row against the hash chain, and the views and triggers. Exits 1 on a fault."""
-    from reprodb.audit import verifying, withdrawals
+    from reprodb.custody import verifying, withdrawals
 
     verification = verifying.verify(db := database(ctx), head=head)
     _verdict(verification, format, warnings=withdrawals.undone(db) if verification.ok else [])
@@ -80,7 +80,7 @@ def verify(
 @app.command(rich_help_panel=PANEL)
 def backup(ctx: typer.Context, file: Path, format: FormatOption = Format.TABLE) -> None:
     """Write a verified backup to a new SQLite file, while others go on working."""
-    from reprodb.audit import backups
+    from reprodb.custody import backups
 
     _verdict(backups.backup(database(ctx), file), format, f"Wrote {file}.\n")
 
@@ -103,7 +103,7 @@ def restore(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Put a backup into --db. This also moves a database between SQLite and PostgreSQL."""
-    from reprodb.audit import backups
+    from reprodb.custody import backups
 
     restored = backups.restore(
         source, ctx.obj.db, replace=replace, user=ctx.obj.user, erasures_from=erasures_from
@@ -128,7 +128,7 @@ def upgrade(ctx: typer.Context) -> None:
 
     It also restores any view or trigger that is missing or altered.
     """
-    from reprodb.audit import backups
+    from reprodb.custody import backups
 
     saved = backups.upgrade(ctx.obj.db, user=ctx.obj.user)
     say(f"Upgraded. The backup is {saved}." if saved else "The database is up to date.")

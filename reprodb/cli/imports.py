@@ -37,7 +37,7 @@ def import_(
     ctx: typer.Context,
     paths: PathsArgument,
     study: StudyOption,
-    preset: Annotated[str | None, typer.Option(help="nhanes: one release's files.")] = None,
+    preset: Annotated[str | None, typer.Option(help="A known survey, such as nhanes.")] = None,
     mapping: Annotated[Path | None, typer.Option(help="Which column feeds which field.")] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show what would happen, and store nothing.")
@@ -66,8 +66,8 @@ def import_(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Import files into a study, all or nothing. The database and study are made if need be."""
+    from reprodb.files.readers import ReadOptions
     from reprodb.intake.importing import destination, import_files
-    from reprodb.intake.readers import ReadOptions
 
     options = ReadOptions(encoding, delimiter, sheet, header_row, decimal, date_order)
     with destination(ctx.obj.db, ctx.obj.user, dry_run=dry_run) as db, progress("Writing") as bar:
@@ -90,7 +90,7 @@ def import_(
 
 
 def _report(result: "ImportResult", format: Format, dry_run: bool) -> None:
-    from reprodb.intake.sheet import listed
+    from reprodb.files.columns import listed
 
     for line in result.notes:
         note(line)

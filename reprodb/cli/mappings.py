@@ -37,8 +37,8 @@ def suggest(
     header_row: HeaderRowOption = None,
 ) -> None:
     """Print a draft mapping, from a file's names and labels or from a REDCap data dictionary."""
+    from reprodb.files.readers import ReadOptions
     from reprodb.intake.mapping.suggesting import suggest_mapping
-    from reprodb.intake.readers import ReadOptions
 
     options = ReadOptions(encoding, delimiter, sheet, header_row)
     say(suggest_mapping(paths, options=options).rstrip())

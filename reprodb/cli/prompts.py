@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import typer
 
-from reprodb.audit.double_entry import second_entry_problem
-from reprodb.audit.entry import id_doubt, id_problem
 from reprodb.cli.common import note
+from reprodb.entry.double_entry import second_entry_problem
+from reprodb.entry.keying import id_doubt, id_problem
 from reprodb.errors import ReprodbError
 from reprodb.plain_text import for_terminal
 from reprodb.questionnaire.field import BLANK, Answer, Field

@@ -26,7 +26,7 @@ from reprodb.cli.common import (
 from reprodb.cli.common import show as show_table
 
 if TYPE_CHECKING:
-    from reprodb.audit.viewing import RecordView
+    from reprodb.entry.viewing import RecordView
 
 app = typer.Typer()
 PANEL = "Records"
@@ -47,14 +47,14 @@ def enter(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Key forms at a prompt, or one form as FIELD=VALUE."""
-    from reprodb.audit import double_entry, entry
     from reprodb.cli.prompts import Keyboard
+    from reprodb.entry import double_entry, keying
 
     db = database(ctx, study=study)
 
     def save(texts: dict[str, str], confirm: bool) -> None:
         if not second:
-            _confirmation(entry.enter(db, texts, study=study, confirm=confirm), format)
+            _confirmation(keying.enter(db, texts, study=study, confirm=confirm), format)
             return
         differing = double_entry.enter_second(db, texts, study=study, confirm=confirm)
         if format is Format.TABLE:
@@ -77,7 +77,7 @@ def show(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Show a record: her answers, her status and its rule, her findings and queries."""
-    from reprodb.audit import viewing
+    from reprodb.entry import viewing
 
     record = viewing.show(database(ctx, study=study), respondent_id, study=study, as_of=as_of)
     _confirmation(record, format)
@@ -97,7 +97,7 @@ def history(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Show every value that a record has held: field, old, new, who, when and why."""
-    from reprodb.audit import viewing
+    from reprodb.entry import viewing
 
     show_rows(viewing.history(database(ctx, study=study), respondent_id, study=study), format)
 
@@ -114,10 +114,10 @@ def edit(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Change some answers. FIELD= with nothing after it clears one."""
-    from reprodb.audit import entry
+    from reprodb.entry import keying
 
     texts, db = assignments(answers), database(ctx, study=study)
-    record = entry.edit(
+    record = keying.edit(
         db, respondent_id, texts, study=study, reason=reason, version=version, confirm=confirm
     )
     _confirmation(record, format)
@@ -133,11 +133,11 @@ def void(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Set a record aside, out of every view, count and export."""
-    from reprodb.audit import entry
+    from reprodb.entry import keying
 
     db = database(ctx, study=study)
     _confirmation(
-        entry.void(db, respondent_id, study=study, reason=reason, version=version), format
+        keying.void(db, respondent_id, study=study, reason=reason, version=version), format
     )
 
 
@@ -150,10 +150,10 @@ def unvoid(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Restore a voided record."""
-    from reprodb.audit import entry
+    from reprodb.entry import keying
 
     db = database(ctx, study=study)
-    _confirmation(entry.unvoid(db, respondent_id, study=study, reason=reason), format)
+    _confirmation(keying.unvoid(db, respondent_id, study=study, reason=reason), format)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -167,10 +167,10 @@ def adjudicate(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Rule on a woman's status, in place of the classification."""
-    from reprodb.audit import entry
+    from reprodb.review import rulings
 
     db, ruling = database(ctx, study=study), None if status == "none" else status
-    record = entry.adjudicate(
+    record = rulings.adjudicate(
         db, respondent_id, ruling, study=study, reason=reason, version=version
     )
     _confirmation(record, format)
@@ -186,7 +186,7 @@ def erase(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Remove a woman who has withdrawn her consent, from the records and their history."""
-    from reprodb.audit import erasing
+    from reprodb.custody import erasing
 
     db = database(ctx, study=study)
     if not yes:
@@ -206,7 +206,7 @@ def erase(
 
 def _confirmation(record: "RecordView", format: Format) -> None:
     """Where a record now stands."""
-    from reprodb.audit.viewing import RULE_WORDS
+    from reprodb.entry.viewing import RULE_WORDS
 
     whole = {field.name: getattr(record, field.name) for field in fields(record)}
     if format is Format.JSON:

@@ -50,7 +50,7 @@ def check(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """List what the consistency checks find."""
-    from reprodb.audit import findings
+    from reprodb.review import findings
 
     db = database(ctx, study=study)
     found = findings.check(
@@ -79,7 +79,7 @@ def accept(
     reason: ReasonOption,
 ) -> None:
     """Accept a finding. It stays quiet until its answers change."""
-    from reprodb.audit import findings
+    from reprodb.review import findings
 
     findings.accept(database(ctx, study=study), respondent_id, name, study=study, reason=reason)
     say(f"Accepted {name} for {respondent_id}.")
@@ -96,7 +96,7 @@ def sample(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Draw a systematic sample of records to check against the paper forms."""
-    from reprodb.audit import sampling
+    from reprodb.review import sampling
 
     match = re.fullmatch(r"(\d{1,3})-(\d{1,3})", ages or "")
     if ages and not match:
@@ -117,7 +117,7 @@ def raise_query(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Open a query on a record, from a finding or by hand."""
-    from reprodb.audit import queries
+    from reprodb.review import queries
 
     db = database(ctx, study=study)
     number = queries.raise_query(
@@ -132,7 +132,7 @@ def raise_query(
 @query.command("answer")
 def answer_query(ctx: typer.Context, number: QueryArgument, note: NoteOption) -> None:
     """Answer an open query."""
-    from reprodb.audit import queries
+    from reprodb.review import queries
 
     queries.answer_query(database(ctx), number, note)
     say(f"Query {number} is answered.")
@@ -141,7 +141,7 @@ def answer_query(ctx: typer.Context, number: QueryArgument, note: NoteOption) ->
 @query.command("close")
 def close_query(ctx: typer.Context, number: QueryArgument, note: NoteOption = "") -> None:
     """Close a query."""
-    from reprodb.audit import queries
+    from reprodb.review import queries
 
     queries.close_query(database(ctx), number, note)
     say(f"Query {number} is closed.")
@@ -150,7 +150,7 @@ def close_query(ctx: typer.Context, number: QueryArgument, note: NoteOption = ""
 @query.command("reopen")
 def reopen_query(ctx: typer.Context, number: QueryArgument, note: NoteOption) -> None:
     """Open an answered or closed query again."""
-    from reprodb.audit import queries
+    from reprodb.review import queries
 
     queries.reopen_query(database(ctx), number, note)
     say(f"Query {number} is open.")
@@ -164,7 +164,7 @@ def list_queries(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """List a study's queries."""
-    from reprodb.audit import queries
+    from reprodb.review import queries
 
     show_rows(queries.list_queries(database(ctx, study=study), study=study, state=state), format)
 
@@ -174,7 +174,7 @@ def show_query(
     ctx: typer.Context, number: QueryArgument, format: FormatOption = Format.TABLE
 ) -> None:
     """Show all that was said on a query."""
-    from reprodb.audit import queries
+    from reprodb.review import queries
 
     show_rows(queries.show_query(database(ctx), number), format)
 
@@ -184,7 +184,7 @@ def differences(
     ctx: typer.Context, study: StudyOption, format: FormatOption = Format.TABLE
 ) -> None:
     """List the fields on which two keyings differ."""
-    from reprodb.audit.double_entry import list_differences
+    from reprodb.entry.double_entry import list_differences
 
     show_rows(list_differences(database(ctx, study=study), study=study), format)
 
@@ -200,8 +200,8 @@ def reconcile(
     confirm: ConfirmOption = False,
 ) -> None:
     """Settle a record's differences with what the paper says, at a prompt or as FIELD=VALUE."""
-    from reprodb.audit import viewing
-    from reprodb.audit.double_entry import list_differences, reconcile
+    from reprodb.entry import viewing
+    from reprodb.entry.double_entry import list_differences, reconcile
 
     db, texts = database(ctx, study=study), assignments(answers)
     if not texts:
@@ -226,6 +226,6 @@ def error_rates(
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Count keying errors by field or by clerk."""
-    from reprodb.audit.double_entry import error_rates
+    from reprodb.entry.double_entry import error_rates
 
     show_rows(error_rates(database(ctx, study=study), study=study, by=by), format)

@@ -91,7 +91,7 @@ def create(
     stopped_months: Annotated[int | None, _MONTHS] = None,
 ) -> None:
     """Make an empty study, and the database if need be."""
-    from reprodb.audit import managing
+    from reprodb import managing
 
     db = database(ctx, create=True)
     managing.create_study(db, study, title=title, origin=origin, stopped_months=stopped_months)
@@ -103,7 +103,7 @@ def edit(
     ctx: typer.Context, study: Name, stopped_months: Annotated[int, _MONTHS], reason: ReasonOption
 ) -> None:
     """Say what "stopped" means in a study, which `fit --last-period` goes by."""
-    from reprodb.audit import managing
+    from reprodb import managing
 
     managing.edit_study(database(ctx), study, stopped_months=stopped_months, reason=reason)
     say(f"In {study}, stopped means {stopped_months} months without a period.")
@@ -112,7 +112,7 @@ def edit(
 @study_app.command("list")
 def list_studies(ctx: typer.Context, format: FormatOption = Format.TABLE) -> None:
     """List the studies."""
-    from reprodb.audit import managing
+    from reprodb import managing
 
     show_rows(managing.list_studies(database(ctx)), format)
 
@@ -120,7 +120,7 @@ def list_studies(ctx: typer.Context, format: FormatOption = Format.TABLE) -> Non
 @study_app.command()
 def describe(ctx: typer.Context, study: Name, format: FormatOption = Format.TABLE) -> None:
     """Print a study's data dictionary."""
-    from reprodb.audit import managing
+    from reprodb import managing
 
     show_rows(managing.describe_study(database(ctx, study=study), study), format)
 
@@ -138,7 +138,7 @@ def add_variable(
     maximum: Annotated[float | None, typer.Option(help="Anything higher is refused.")] = None,
 ) -> None:
     """Declare a variable of the study's own."""
-    from reprodb.audit import managing
+    from reprodb import managing
 
     managing.add_variable(
         database(ctx),
@@ -157,7 +157,7 @@ def add_variable(
 @study_app.command("add-categories")
 def add_categories(ctx: typer.Context, study: Name, field: str, categories: list[str]) -> None:
     """Add categories to a field. Before the first record, they replace its defaults."""
-    from reprodb.audit import managing
+    from reprodb import managing
 
     db = database(ctx)
     managing.add_categories(db, study, field, categories)
@@ -184,7 +184,7 @@ def reopen(ctx: typer.Context, study: Name, reason: ReasonOption) -> None:
 
 
 def _set_state(ctx: typer.Context, study: str, state: str, reason: str) -> None:
-    from reprodb.audit import managing
+    from reprodb import managing
 
     managing.set_study_state(database(ctx), study, state, reason=reason)
     say(f"The study {study} is {state}.")

@@ -2,11 +2,9 @@
 
 import json
 import math
-import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from reprodb.errors import ReprodbError
@@ -25,13 +23,6 @@ _BY_EVENT: Mapping[str, tuple[Women, Women]] = {
         {"status": "menstruating", "begun_to_stop": "yes"},
     ),
 }
-
-
-def read(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """A file as a run keeps it, so that the run can be repeated without the file."""
-    from reprodb.intake.figures import read_figures  # an analysis of records needs no reader
-
-    return read_figures(Path(path))
 
 
 @dataclass(frozen=True)
@@ -102,7 +93,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Published:
-    """What `read` returned."""
+    """A file as its run keeps it, so that the run can be repeated without the file."""
 
     name: str
     sha256: str

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 from sqlalchemy import Connection
 
-from reprodb.intake.answers import ARROW_TYPES
-from reprodb.intake.sheet import Codes
+from reprodb.files.columns import Codes
 from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, Field, Kind
 from reprodb.questionnaire.fields import FIELDS, STATUSES
+from reprodb.questionnaire.sheets import ARROW_TYPES
 from reprodb.store import bulk, records
 from reprodb.store.as_of import rewound
 from reprodb.store.records import Stored

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from reprodb.errors import ReprodbError, UsageError, writing_to
-from reprodb.export import spreadsheets, streams
+from reprodb.export import streams
 from reprodb.export.deidentifying import deidentified
 from reprodb.export.extracts import Extract, Records, counted
 from reprodb.export.layout import CODEBOOK_COLUMNS, Output, codebook
-from reprodb.export.staging import staged
-from reprodb.intake.readers.sources import CODEBOOK_SUFFIX, fingerprint
+from reprodb.files import spreadsheets
+from reprodb.files.readers.sources import CODEBOOK_SUFFIX, fingerprint
+from reprodb.files.staging import staged
 from reprodb.store import studies
 from reprodb.store.as_of import AsOf, resolve
 from reprodb.store.changes import changing

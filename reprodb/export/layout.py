@@ -9,8 +9,7 @@ from itertools import count
 import pyarrow as pa
 
 from reprodb.export.extracts import DERIVED, Extract, Rows
-from reprodb.intake.mapping.codebooks import BOUND, MISSING_REASON
-from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, Field, Kind
+from reprodb.questionnaire.field import BOUND, BOUNDS, MISSING_REASON, MISSING_REASONS, Field, Kind
 
 CODEBOOK_COLUMNS = (
     *("column", "label", "type", "unit", "min", "max"),

@@ -8,11 +8,11 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from reprodb.export import spreadsheets
 from reprodb.export.extracts import Extract, Rows
 from reprodb.export.layout import CODEBOOK_COLUMNS, Output, codebook, lay_out
-from reprodb.export.spreadsheets import Worksheet
-from reprodb.intake.readers.cells import as_texts
+from reprodb.files import spreadsheets
+from reprodb.files.readers.cells import as_texts
+from reprodb.files.spreadsheets import Worksheet
 from reprodb.plain_text import for_spreadsheet
 from reprodb.questionnaire.field import Kind
 

@@ -10,14 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from reprodb.intake.sheet import Codes, Column, Sheet
+from reprodb.files.columns import Codes, Column
 from reprodb.questionnaire.field import BLANK, Field, Kind
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import Form
 from reprodb.questionnaire.parsing import LONGEST_LABEL, BadAnswerError, parse
+from reprodb.questionnaire.sheets import ARROW_TYPES, Sheet
 from reprodb.store.records import Batch
 
-ARROW_TYPES = {Kind.INTEGER: pa.int64(), Kind.NUMBER: pa.float64()}
 _FEW = 2**17
 """Up to so many distinct values are kept as Python objects, which are quicker to hand out."""
 

@@ -10,15 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from reprodb.errors import ReprodbError, UsageError
+from reprodb.files.columns import Column, Part, Problem
+from reprodb.files.readers import ReadOptions
 from reprodb.intake.mapping import codes, labels
 from reprodb.intake.mapping.loading import load
 from reprodb.intake.mapping.lookup import Lookup
 from reprodb.intake.mapping.rules import FileMapping, code_key
 from reprodb.intake.prepare import Reading, read_all
-from reprodb.intake.readers import ReadOptions
-from reprodb.intake.sheet import Column, Part, Problem, Sheet
 from reprodb.plain_text import for_spreadsheet, from_spreadsheet
 from reprodb.questionnaire.form import Form
+from reprodb.questionnaire.sheets import Sheet
 
 PROBLEMS = "import_problems"
 

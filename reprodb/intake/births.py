@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from reprodb.intake.readers.sources import CODEBOOK_SUFFIX
-from reprodb.intake.sheet import Column, Sheet
+from reprodb.files.columns import Column
+from reprodb.files.readers.sources import CODEBOOK_SUFFIX
 from reprodb.questionnaire.days import OTHER_CALENDAR, latest_today
+from reprodb.questionnaire.sheets import Sheet
 
 _YEAR, _AGE = r"^(?P<n>\d{4})(?:-|\.0+$|$)", r"^(?P<n>\d{1,3})(?:\+|\.0+)?$"
 _LEAST_LEAD = 10

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from reprodb.files.columns import Column
 from reprodb.intake.declaring import declare
-from reprodb.intake.sheet import Column, Sheet
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.parsing import LONGEST_LABEL, is_missing, spelling
+from reprodb.questionnaire.sheets import Sheet
 from reprodb.store import records, studies
 from reprodb.store.changes import OpenChange
 from reprodb.store.studies import Study

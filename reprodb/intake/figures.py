@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from reprodb.errors import ReprodbError
+from reprodb.files.readers import AS_FOUND, read_source
+from reprodb.files.readers.sources import opened
+from reprodb.files.readers.table import Request, Table
 from reprodb.intake.mapping.draft import Draft
 from reprodb.intake.mapping.matching import Match
 from reprodb.intake.mapping.numbers import settle_decimals
 from reprodb.intake.mapping.rules import Rule, header_key
 from reprodb.intake.mapping.spreadsheets import TOTALS, check_sound
-from reprodb.intake.readers import AS_FOUND, read_source
-from reprodb.intake.readers.sources import opened
-from reprodb.intake.readers.table import Request, Table
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import STATUSES
 

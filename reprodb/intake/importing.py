@@ -6,12 +6,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from reprodb.errors import NotFoundError, ReprodbError, UsageError
+from reprodb.errors import NotFoundError, ReprodbError, UsageError, nearest
+from reprodb.files.readers import AS_FOUND, ReadOptions
 from reprodb.intake.bad_rows import BadRows, check_destination
 from reprodb.intake.births import check_births
-from reprodb.intake.nhanes.release_files import read_release
 from reprodb.intake.prepare import prepare
-from reprodb.intake.readers import AS_FOUND, ReadOptions
 from reprodb.intake.storing import ImportResult, Progress, store_sheet
 from reprodb.questionnaire.form import Form
 from reprodb.scratch import scratch_folder
@@ -19,6 +18,7 @@ from reprodb.store import database, studies
 from reprodb.store.changes import OpenChange, changing, required
 from reprodb.store.database import Database
 from reprodb.store.studies import Study
+from reprodb.surveys.presets import PRESETS
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -46,8 +46,8 @@ def import_files(
     unless `blank_overwrites`. A bad cell raises `BadFileError`, with every problem in the file,
     unless `skip_bad_rows`. Either way, the rows at fault are copied to the CSV file `bad_rows`.
     """
-    if preset not in (None, "nhanes"):
-        raise UsageError(f"There is no preset {preset!r}. The only one is nhanes.")
+    if preset is not None and preset not in PRESETS:
+        raise UsageError(f"There is no preset {preset!r}. {nearest(preset, PRESETS)}")
     if preset and mapping:
         raise UsageError("Give a preset or a mapping, not both.")
     if preset and (bad_rows or options != AS_FOUND):
@@ -65,7 +65,7 @@ def import_files(
         existing = studies.find(connection, study)
     release = set_aside = None
     if preset:
-        sheet, release = read_release(files)
+        sheet, release = PRESETS[preset].read(files)
     else:
         form = existing.form if existing else Form()
         chosen = Path(mapping) if mapping else None

@@ -11,12 +11,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from reprodb.files.columns import Codes, Column, Part, narrow
 from reprodb.intake.mapping.translating import with_errors
-from reprodb.intake.sheet import Codes, Column, Part, Sheet, narrow
 from reprodb.questionnaire.field import BLANK, Answer, Field
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import Form
 from reprodb.questionnaire.parsing import BadAnswerError, parse, spelling
+from reprodb.questionnaire.sheets import Sheet
 
 
 def join(names: Sequence[str], sheets: Sequence[Sheet], form: Form) -> Sheet:

@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from sqlalchemy import Connection
 
+from reprodb.files.columns import Codes, Mask, Problem
 from reprodb.intake import alike_ids
 from reprodb.intake.answers import Parsed
-from reprodb.intake.sheet import Codes, Mask, Problem
 from reprodb.questionnaire.field import BLANK, Answer
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import AGE_FIELDS, age_problem

@@ -7,6 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from reprodb.errors import ReprodbError, UsageError, nearest
+from reprodb.files.columns import Column, SourceFile
+from reprodb.files.readers import AS_FOUND, ReadOptions, read_source
+from reprodb.files.readers.sources import Source, fingerprint, opened
+from reprodb.files.readers.table import Request, Table
 from reprodb.intake.declaring import merged
 from reprodb.intake.joining import join
 from reprodb.intake.mapping import filtering, prefixes, reviews, translating
@@ -16,13 +20,10 @@ from reprodb.intake.mapping.loading import load
 from reprodb.intake.mapping.matching import ORIGIN, Match, Matcher, find
 from reprodb.intake.mapping.redcap import is_dictionary
 from reprodb.intake.mapping.rules import FileMapping, header_key
-from reprodb.intake.readers import AS_FOUND, ReadOptions, read_source
-from reprodb.intake.readers.sources import Source, fingerprint, opened
-from reprodb.intake.readers.table import Request, Table
 from reprodb.intake.screening import screened
-from reprodb.intake.sheet import Column, Sheet, SourceFile
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import Form
+from reprodb.questionnaire.sheets import Sheet
 
 _NOT_REAL = ("simulated", "reconstructed")
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from reprodb.intake.sheet import Column, Sheet
+from reprodb.files.columns import Column
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import ID
+from reprodb.questionnaire.sheets import Sheet
 from reprodb.resources import REFERENCE
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reprodb.errors import ReprodbError
+from reprodb.files.readers.table import Table, parent_link
 from reprodb.intake.mapping.matching import Matcher, find
 from reprodb.intake.mapping.rules import header_key
 from reprodb.intake.mapping.spreadsheets import check_sound
-from reprodb.intake.readers.table import Table, parent_link
 
 File = tuple[Table, Matcher]
 

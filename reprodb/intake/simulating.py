@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from scipy.special import expit, logit, ndtr
 
 from reprodb.errors import UsageError
-from reprodb.intake.sheet import Column, Sheet
+from reprodb.files.columns import Column
 from reprodb.intake.storing import Progress, store_sheet
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import BY_NAME, ID
+from reprodb.questionnaire.sheets import Sheet
 from reprodb.store import studies
 from reprodb.store.changes import changing
 from reprodb.store.database import Database

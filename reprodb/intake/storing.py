@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from reprodb.errors import ReprodbError
+from reprodb.files.columns import BadFileError, Problem
 from reprodb.intake.answers import parse_sheet
 from reprodb.intake.categories import extend_form
 from reprodb.intake.planning import Plan, plan
-from reprodb.intake.sheet import BadFileError, Problem, Sheet
 from reprodb.questionnaire.fields import ID
+from reprodb.questionnaire.sheets import Sheet
 from reprodb.store import bulk, writing
 from reprodb.store.changes import OpenChange
 from reprodb.store.studies import Study

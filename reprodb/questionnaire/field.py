@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 Value = int | float | str
 
+BOUND, MISSING_REASON = "bound", "missing_reason"
+"""In a codebook, the types of the columns that hold a field's marks beside its own."""
+
 
 class Kind(StrEnum):
     """The type of a field's values. Dates are ISO text, and yes or no is `"yes"` or `"no"`."""

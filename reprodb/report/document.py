@@ -14,7 +14,7 @@ from reprodb.display import wording
 from reprodb.display.figures import Figure
 from reprodb.display.tables import UNRELIABLE_NOTE, Table
 from reprodb.errors import UsageError, writing_to
-from reprodb.export.staging import check_free, staged
+from reprodb.files.staging import check_free, staged
 from reprodb.report import assurance, html, methods, results, saving
 from reprodb.report.blocks import Picture, Section
 from reprodb.report.evidence import Evidence, gather

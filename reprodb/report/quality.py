@@ -11,10 +11,10 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from reprodb.audit.findings import SEVERITIES
 from reprodb.questionnaire.field import MISSING_REASONS, Field
 from reprodb.questionnaire.fields import FIELDS, ID
 from reprodb.resources import SQL
+from reprodb.review.findings import SEVERITIES
 from reprodb.store import bulk, rules
 from reprodb.store.as_of import rewound
 from reprodb.store.models import LOGGED

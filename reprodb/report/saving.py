@@ -19,8 +19,8 @@ from reprodb.display import wording
 from reprodb.display.figures import Figure
 from reprodb.display.tables import Column
 from reprodb.errors import ReprodbError, writing_to
-from reprodb.export.spreadsheets import Worksheet, write_csv, write_xlsx
-from reprodb.export.staging import check_free, staged
+from reprodb.files.spreadsheets import Worksheet, write_csv, write_xlsx
+from reprodb.files.staging import check_free, staged
 from reprodb.provenance import get_run
 from reprodb.store.database import Database
 from reprodb.store.runs import Row, Run

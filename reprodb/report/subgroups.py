@@ -10,10 +10,10 @@ from reprodb.counts.queries import Queries
 from reprodb.counts.snapshot import snapshot
 from reprodb.counts.variables import column, variable
 from reprodb.errors import ReprodbError
-from reprodb.intake.nhanes.releases import FOUR_YEAR_WEIGHT
 from reprodb.questionnaire.field import Field
 from reprodb.store.database import Database
 from reprodb.store.studies import Study
+from reprodb.surveys.nhanes.releases import FOUR_YEAR_WEIGHT
 
 FEWEST_WOMEN = 30
 """A grouping is shown if two of its groups have this many."""

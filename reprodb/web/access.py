@@ -8,8 +8,8 @@ from flask import abort, current_app, g, request
 from flask.typing import ResponseReturnValue
 
 from reprodb.accounts.roles import May
-from reprodb.audit import overview
 from reprodb.errors import NotFoundError
+from reprodb.review import overview
 from reprodb.web import context, forms, resuming
 
 _View = TypeVar("_View", bound=Callable[..., Any])

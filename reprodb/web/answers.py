@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from flask import g, request
 
-from reprodb.audit.entry import DoubtfulAnswersError
+from reprodb.entry.keying import DoubtfulAnswersError
 from reprodb.questionnaire.field import Field, Kind, Section
 from reprodb.questionnaire.form import Form
 from reprodb.questionnaire.keys import REASON_KEYS, choice_keys, expand

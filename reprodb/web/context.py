@@ -9,8 +9,8 @@ from flask_login import UserMixin, current_user
 
 from reprodb.accounts.roles import Account, May
 from reprodb.accounts.sessions import Session, Sessions
-from reprodb.audit.overview import Progress
-from reprodb.audit.verifying import Verification
+from reprodb.custody.verifying import Verification
+from reprodb.review.overview import Progress
 from reprodb.store.database import Database
 from reprodb.store.studies import Study
 from reprodb.web.repeats import Repeats

@@ -10,8 +10,8 @@ from reprodb.analyses import catalogue
 from reprodb.analyses.commands import COMMANDS, Command
 from reprodb.analyses.shared.options import BY, STUDY
 from reprodb.analyses.shared.requests import Option
-from reprodb.audit import overview
 from reprodb.display import wording
+from reprodb.review import overview
 from reprodb.web import context
 from reprodb.web.access import ABSENT
 from reprodb.web.context import study, typed, whole_number

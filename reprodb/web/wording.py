@@ -12,10 +12,10 @@ from jinja2 import StrictUndefined
 from reprodb.accounts.passwords import SHORTEST
 from reprodb.accounts.roles import May
 from reprodb.analyses.commands import COMMANDS
-from reprodb.audit.entry import StaleEditError
-from reprodb.audit.viewing import RULE_WORDS
 from reprodb.display.tables import UNRELIABLE_NOTE
 from reprodb.display.wording import OUTCOMES
+from reprodb.entry.keying import StaleEditError
+from reprodb.entry.viewing import RULE_WORDS
 from reprodb.questionnaire.field import Answer
 from reprodb.web import context
 from reprodb.web.navigation import may, tabs
@@ -30,7 +30,7 @@ def install(app: Flask) -> None:
     environment.trim_blocks = environment.lstrip_blocks = True
     for function in (words, sentence, unflagged, shortened, number, counted, moment, age):
         app.add_template_filter(function)
-    for helper in (may, tabs, notices, refused, retyped, version_seen, this_page, zip):
+    for helper in (may, tabs, presets, notices, refused, retyped, version_seen, this_page, zip):
         app.add_template_global(helper)
     environment.globals.update(
         May=May,
@@ -97,6 +97,12 @@ def moment(time: str) -> str:
 
 def age(row: Mapping[str, Any]) -> str:
     return str(Answer(row["age"], row["age_bound"]))
+
+
+def presets() -> list[tuple[str, str]]:
+    from reprodb.surveys.presets import PRESETS
+
+    return [(name, preset.title) for name, preset in PRESETS.items()]
 
 
 def notices() -> list[str]:

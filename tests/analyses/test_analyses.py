@@ -9,8 +9,8 @@ from pytest import approx
 
 from reprodb.analyses import catalogue
 from reprodb.analyses.functions import fit, lifetable, table
-from reprodb.audit.entry import edit
 from reprodb.display.wording import OUTCOMES
+from reprodb.entry.keying import edit
 from reprodb.errors import ReprodbError, UsageError
 from reprodb.intake.simulating import simulate, truth
 from reprodb.store import runs, studies

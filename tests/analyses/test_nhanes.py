@@ -8,7 +8,7 @@ from pytest import approx
 from reprodb.analyses import catalogue
 from reprodb.analyses.functions import fit, table
 from reprodb.intake.importing import import_files
-from reprodb.intake.nhanes import editions, recoding
+from reprodb.surveys.nhanes import editions, recoding
 
 NEWER = {"RHQ160", "RHQ166", "RHQ169"}
 _SHARE = {"share": "share", "share_se": "se", "share_lower": "lower", "share_upper": "upper"}

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from reprodb.errors import ReprodbError, UsageError
-from reprodb.intake.readers import ReadOptions, limits, read
+from reprodb.files.readers import ReadOptions, limits, read
 from tests.conftest import ROOT
 from tests.files.books import WRITERS, edited, ods_of, xlsx
 
@@ -127,7 +127,7 @@ def test_no_reading_option_gives_a_traceback_for_a_vast_number(cli, tmp_path, wr
 
 KILLED = """
 import os, pathlib, sys
-from reprodb.intake.readers.sources import opened
+from reprodb.files.readers.sources import opened
 with opened([pathlib.Path(sys.argv[1])]):
     os._exit(9)
 """

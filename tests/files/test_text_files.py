@@ -9,9 +9,9 @@ import zipfile
 import pytest
 
 from reprodb.errors import ReprodbError, UsageError
+from reprodb.files.columns import BadFileError
+from reprodb.files.readers import ReadOptions, limits, read
 from reprodb.intake import answers
-from reprodb.intake.readers import ReadOptions, limits, read
-from reprodb.intake.sheet import BadFileError
 
 ROWS = [
     ["respondent_id", "age", "periods_stopped", "height_cm", "hysterectomy_words"],

@@ -15,8 +15,8 @@ import xlsxwriter
 import xlwt
 
 from reprodb.errors import ReprodbError
+from reprodb.files.readers import ReadOptions, read
 from reprodb.intake.importing import import_files
-from reprodb.intake.readers import ReadOptions, read
 from tests.helpers import rows
 
 CELLS = {

@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 from reprodb.errors import ReprodbError
+from reprodb.files.readers import read
 from reprodb.intake.importing import import_files
-from reprodb.intake.readers import read
 from tests.files.books import WRITERS, Error, Formula, edited, xlsx
 
 HEAD = ["respondent_id", "age"]
@@ -141,7 +141,7 @@ def test_a_formula_above_the_table_does_no_harm_and_one_in_the_header_is_named(i
     ids=["no places", "other order and quotes", "prefixes", "indented"],
 )
 def test_xml_as_other_programs_write_it(imported, excel, monkeypatch, change):
-    monkeypatch.setattr("reprodb.intake.readers.workbooks.xlsx._BLOCK", 37)
+    monkeypatch.setattr("reprodb.files.readers.workbooks.xlsx._BLOCK", 37)
     path = edited(excel(one_column("parity", 1, 2, Error("#REF!")), hidden=[2]), change)
     assert of(imported(path, skip_bad_rows=True), "parity") == ["1", "2"]
     assert [problem[:2] for problem in imported.result.problems] == [(4, "parity")]

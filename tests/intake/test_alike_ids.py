@@ -2,11 +2,14 @@
 
 import pytest
 
-from reprodb.audit import entry, erasing, findings, managing
-from reprodb.audit.entry import DoubtfulAnswersError
+from reprodb import managing
+from reprodb.custody import erasing
+from reprodb.entry import keying
+from reprodb.entry.keying import DoubtfulAnswersError
 from reprodb.errors import ReprodbError
+from reprodb.files.columns import BadFileError
 from reprodb.intake.importing import import_files
-from reprodb.intake.sheet import BadFileError
+from reprodb.review import findings
 from tests.helpers import rows, value
 
 ALIKE = [
@@ -47,7 +50,7 @@ def test_in_one_file_they_are_stored_with_a_warning_and_a_finding(db, write):
     }
     assert import_files(db, write(women(*ids)), study="s").unchanged == len(ids)
 
-    entry.void(db, "K001", study="s", reason="Keyed twice")
+    keying.void(db, "K001", study="s", reason="Keyed twice")
     findings.accept(db, "McKay", "similar_id", study="s", reason="Two women")
     assert len(similar(db)) == len(ALIKE) - 2
 
@@ -61,10 +64,10 @@ def test_a_later_file_is_refused_and_a_clerk_must_confirm(db, write, first):
     assert [problem.row for problem in raised.value.problems] == list(range(2, len(ALIKE) + 2))
     for each in later:
         with pytest.raises(DoubtfulAnswersError, match="looks like"):
-            entry.enter(db, {"respondent_id": each, "age": 50}, study="s")
+            keying.enter(db, {"respondent_id": each, "age": 50}, study="s")
     for each in UNLIKE:
-        entry.enter(db, {"respondent_id": each, "age": 50}, study="s")
-    entry.enter(db, {"respondent_id": later[0], "age": 50}, study="s", confirm=True)
+        keying.enter(db, {"respondent_id": each, "age": 50}, study="s")
+    keying.enter(db, {"respondent_id": later[0], "age": 50}, study="s", confirm=True)
     assert list(similar(db)) == ["k001"]
 
 
@@ -75,15 +78,15 @@ def test_a_file_that_names_both_says_that_they_are_two(sqlite_db, write):
 
 def test_an_id_may_be_respelled_but_not_as_another_s(sqlite_db, write):
     import_files(sqlite_db, write(women("k1", "k2")), study="s")
-    entry.edit(sqlite_db, "k1", {"respondent_id": "K1"}, study="s", reason="As on the form")
+    keying.edit(sqlite_db, "k1", {"respondent_id": "K1"}, study="s", reason="As on the form")
     with pytest.raises(DoubtfulAnswersError, match="'k1' looks like 'K1'"):
-        entry.edit(sqlite_db, "k2", {"respondent_id": "k1"}, study="s", reason="A slip")
+        keying.edit(sqlite_db, "k2", {"respondent_id": "k1"}, study="s", reason="A slip")
 
 
 def test_another_study_s_ids_are_no_concern(sqlite_db, write):
     import_files(sqlite_db, write(women("K1")), study="other")
     managing.create_study(sqlite_db, "s")
-    assert not entry.enter(sqlite_db, {"respondent_id": "k1", "age": 50}, study="s").findings
+    assert not keying.enter(sqlite_db, {"respondent_id": "k1", "age": 50}, study="s").findings
 
 
 @pytest.mark.parametrize("respelled", ["k001", "K\u0966\u0966\u0967"])
@@ -93,5 +96,5 @@ def test_an_erased_woman_does_not_return_under_a_respelled_id(sqlite_db, write, 
     with pytest.raises(ReprodbError, match=r"row 3.* erased"):
         import_files(sqlite_db, write(women("K003", respelled)), study="s")
     with pytest.raises(ReprodbError, match="erased"):
-        entry.enter(sqlite_db, {"respondent_id": respelled, "age": 50}, study="s", confirm=True)
+        keying.enter(sqlite_db, {"respondent_id": respelled, "age": 50}, study="s", confirm=True)
     assert value(sqlite_db, "SELECT COUNT(*) FROM respondents") == 1

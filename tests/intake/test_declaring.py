@@ -2,7 +2,7 @@
 
 import pytest
 
-from reprodb.audit.verifying import verify
+from reprodb.custody.verifying import verify
 from reprodb.errors import ReprodbError
 from reprodb.intake.importing import import_files
 from reprodb.store import studies

@@ -2,11 +2,12 @@ import hashlib
 
 import pytest
 
-from reprodb.audit import entry, managing, viewing
-from reprodb.audit.verifying import verify
+from reprodb import managing
+from reprodb.custody.verifying import verify
+from reprodb.entry import keying, viewing
 from reprodb.errors import ReprodbError
+from reprodb.files.columns import BadFileError
 from reprodb.intake.importing import import_files
-from reprodb.intake.sheet import BadFileError
 from reprodb.intake.simulating import simulate
 from reprodb.store.sealing import BLOCK
 from tests.helpers import rows, value
@@ -101,7 +102,7 @@ def test_stored_answers_change_only_on_request_and_with_a_reason(db, write):
 
 def test_an_update_cannot_take_away_her_age_or_alter_a_voided_record(db, write):
     import_files(db, write(TWO), study="s")
-    entry.void(db, "1017", study="s", reason="Wrong study")
+    keying.void(db, "1017", study="s", reason="Wrong study")
     with pytest.raises(BadFileError, match=r"(?s)row 2, column age: is required.*row 3.*voided"):
         path = write("respondent_id,age\n001017,\n1017,41\n")
         import_files(db, path, study="s", update=True, reason="r", blank_overwrites=True)

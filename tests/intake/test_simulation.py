@@ -1,9 +1,9 @@
 import pytest
 
 from reprodb.analyses.functions import fit
-from reprodb.audit.findings import check
 from reprodb.errors import ReprodbError
 from reprodb.intake.simulating import simulate
+from reprodb.review.findings import check
 from reprodb.store.database import connect
 from tests.helpers import rows, value
 

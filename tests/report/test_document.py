@@ -7,10 +7,12 @@ import shutil
 
 import pytest
 
-from reprodb import provenance
-from reprodb.audit import double_entry, entry, findings, managing, queries, verifying
+from reprodb import managing, provenance
+from reprodb.custody import verifying
+from reprodb.entry import double_entry, keying
 from reprodb.report import evidence
 from reprodb.report.document import write_report
+from reprodb.review import findings, queries
 from tests.report.reading import Page, svg_texts
 
 TO = "\N{EN DASH}"
@@ -142,7 +144,7 @@ def test_an_edit_while_it_is_being_made_reaches_none_of_it(
     fit = evidence.fit
 
     def fit_after_an_edit(db, *arguments, **options):
-        entry.edit(db, "secret-0", {"age": 20}, study="s", reason="misread")
+        keying.edit(db, "secret-0", {"age": 20}, study="s", reason="misread")
         return fit(db, *arguments, **options)
 
     monkeypatch.setattr(evidence, "fit", fit_after_an_edit)
@@ -164,7 +166,7 @@ def test_data_quality_now_and_as_it_was_names_nobody(db, load, read):
     then = verifying.verify(db).changes
     double_entry.reconcile(db, "secret-3", {"age": 40}, study="s", reason="the form has 40")
     queries.close_query(db, query)
-    entry.void(db, "secret-1", study="s", reason="a duplicate")
+    keying.void(db, "secret-1", study="s", reason="a duplicate")
 
     before, after = read(db, as_of=then), read(db)
     check = "Still menstruating at 60 or over"

@@ -6,9 +6,8 @@ import warnings
 import openpyxl
 import pytest
 
-from reprodb import provenance
+from reprodb import managing, provenance
 from reprodb.analyses.functions import fit
-from reprodb.audit import managing
 from reprodb.display.figures import Figure
 from reprodb.errors import ReprodbError
 from reprodb.report.document import write_report

@@ -3,8 +3,8 @@
 import csv
 from collections import defaultdict
 
-from reprodb.audit.findings import check
 from reprodb.intake.importing import import_files
+from reprodb.review.findings import check
 from reprodb.store.rules import check_names
 from tests.helpers import rows
 

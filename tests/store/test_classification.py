@@ -1,9 +1,9 @@
 import csv
 import itertools
 
-from reprodb.audit import entry
-from reprodb.audit.viewing import RULE_WORDS
+from reprodb.entry.viewing import RULE_WORDS
 from reprodb.intake.importing import import_files
+from reprodb.review import rulings
 from tests.helpers import rows
 
 
@@ -45,7 +45,7 @@ def test_every_combination_of_answers(db, write):
     )
     body = "".join(f"{number},50,{','.join(case)}\n" for number, case in enumerate(cases))
     import_files(db, write(header + body), study="s")
-    entry.adjudicate(db, "0", "menstruating", study="s", reason="By her age")
+    rulings.adjudicate(db, "0", "menstruating", study="s", reason="By her age")
 
     found = dict(rows(db, "SELECT respondent_id, status FROM responses"))
     expected = {str(number): by_the_written_rules(*case) for number, case in enumerate(cases)}

@@ -11,7 +11,7 @@ import psycopg
 import pytest
 from sqlalchemy import inspect
 
-from reprodb.audit.verifying import verify
+from reprodb.custody.verifying import verify
 from reprodb.errors import ReprodbError
 from reprodb.intake.importing import import_files
 from reprodb.store import schema

@@ -2,10 +2,12 @@
 
 import pytest
 
+from reprodb import managing
 from reprodb.analyses.functions import fit
-from reprodb.audit import double_entry, entry, managing, queries
+from reprodb.entry import double_entry, keying
 from reprodb.intake.importing import import_files
 from reprodb.resources import SQL
+from reprodb.review import queries
 from reprodb.store.database import connect
 from tests.helpers import rows
 
@@ -58,9 +60,9 @@ def small(factory, tmp_path_factory):
         managing.add_variable(db, "s", "smoking", "yes_no")
         import_files(db, path, study="s")
         form = {"respondent_id": "g", "age": 16, "periods_stopped": "no", "sample_weight": 2}
-        entry.enter(db, form, study="s")
+        keying.enter(db, form, study="s")
         double_entry.enter_second(db.acting(source="form", user="other"), form, study="s")
-        entry.edit(db, "g", {"age": 61}, study="s", reason="Transposed")
+        keying.edit(db, "g", {"age": 61}, study="s", reason="Transposed")
         queries.raise_query(db, "g", study="s", check="menstruating_at_60")
         fit(db, "menopause", study="s", unweighted=True)
         yield db

@@ -5,10 +5,12 @@ import sqlite3
 import psycopg
 import pytest
 
-from reprodb.audit import double_entry, entry, findings, managing, queries
-from reprodb.audit.verifying import verify
+from reprodb import managing
+from reprodb.custody.verifying import verify
+from reprodb.entry import double_entry, keying
 from reprodb.errors import ReprodbError
 from reprodb.questionnaire.field import Answer
+from reprodb.review import findings, queries
 from reprodb.store import runs, studies, writing
 from reprodb.store.changes import changing
 from reprodb.store.models import Base, QueryRow
@@ -24,9 +26,9 @@ def busy(db):
     managing.create_study(db, "s")
     managing.add_variable(db, "s", "school", "category", categories=["a", "b"])
     form = {"respondent_id": "1", "age": 30, "periods_stopped": "yes", "school": "a"}
-    entry.enter(db, form | {"parity": "refused"}, study="s")
+    keying.enter(db, form | {"parity": "refused"}, study="s")
     double_entry.enter_second(db.acting(source="python", user="other"), form, study="s")
-    entry.edit(db, "1", {"school": "b", "parity": "dont_know"}, study="s", reason="r")
+    keying.edit(db, "1", {"school": "b", "parity": "dont_know"}, study="s", reason="r")
     queries.close_query(db, queries.raise_query(db, "1", study="s", note="n"))
     findings.accept(db, "1", "natural_under_35", study="s", reason="r")
     with db.read() as connection:
@@ -86,9 +88,9 @@ def test_the_triggers_hold_a_study_to_its_state(busy, state):
         queries.reopen_query(busy, 1, "Queries go on")
 
     with pytest.raises(ReprodbError, match=f"is {state}"):
-        entry.enter(busy, {"respondent_id": "2", "age": 30}, study="s")
+        keying.enter(busy, {"respondent_id": "2", "age": 30}, study="s")
     managing.set_study_state(busy, "s", "open", reason="One more form")
-    entry.enter(busy, {"respondent_id": "2", "age": 30}, study="s")
+    keying.enter(busy, {"respondent_id": "2", "age": 30}, study="s")
     assert value(busy, "SELECT SUM(age) FROM responses") == 60
 
 

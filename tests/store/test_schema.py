@@ -5,8 +5,10 @@ import sys
 import pytest
 from sqlalchemy import inspect
 
-from reprodb.audit import backups, entry, managing
-from reprodb.audit.verifying import verify
+from reprodb import managing
+from reprodb.custody import backups
+from reprodb.custody.verifying import verify
+from reprodb.entry import keying
 from reprodb.errors import ReprodbError
 from reprodb.store.database import Database, connect, init
 from reprodb.store.models import Base
@@ -51,8 +53,8 @@ def test_the_migrations_make_the_constraints_that_the_models_have(factory, db):
 @pytest.fixture
 def filled(db):
     managing.create_study(db, "s")
-    entry.enter(db, {"respondent_id": "1", "age": 50, "parity": "refused"}, study="s")
-    entry.edit(db, "1", {"age": 51}, study="s", reason="Misread")
+    keying.enter(db, {"respondent_id": "1", "age": 50, "parity": "refused"}, study="s")
+    keying.edit(db, "1", {"age": 51}, study="s", reason="Misread")
     return db
 
 

@@ -8,8 +8,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from reprodb.audit import backups, entry, viewing
 from reprodb.cli import main
+from reprodb.custody import backups
+from reprodb.entry import keying, viewing
 from reprodb.intake.importing import import_files
 from reprodb.store import schema
 from reprodb.store.database import connect
@@ -25,7 +26,7 @@ def work(kind, target, folder):
         if kind == "import":
             import_files(db, "more.csv", study="s", update=True, reason="r")
         else:
-            entry.edit(db, "1", {"age": 60, "parity": 3, "race": "refused"}, study="s", reason="r")
+            keying.edit(db, "1", {"age": 60, "parity": 3, "race": "refused"}, study="s", reason="r")
 
 
 def work_until_killed(kind, target, folder, fatal_step, steps):
@@ -82,12 +83,14 @@ def write_at_once(target, clerk, start):
     with connect(target, user=clerk) as db:
         start.wait()
         for number in range(5):
-            entry.enter(db, {"respondent_id": f"{clerk}-{number}", "age": 30}, study="s")
+            keying.enter(db, {"respondent_id": f"{clerk}-{number}", "age": 30}, study="s")
         while True:  # add one to a shared record, trying again if another got there first
             seen = viewing.show(db, "1", study="s")
             try:
                 parity = int(seen.answers["parity"]) + 1
-                entry.edit(db, "1", {"parity": parity}, study="s", reason="r", version=seen.version)
+                keying.edit(
+                    db, "1", {"parity": parity}, study="s", reason="r", version=seen.version
+                )
                 return
-            except entry.StaleEditError:
+            except keying.StaleEditError:
                 continue

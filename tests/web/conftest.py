@@ -3,10 +3,10 @@
 import pytest
 from jinja2 import BytecodeCache
 
+from reprodb import managing
 from reprodb.accounts import passwords, users
 from reprodb.accounts.roles import Grant
 from reprodb.accounts.sessions import Sessions
-from reprodb.audit import managing
 from reprodb.store.database import connect
 from reprodb.web.app import create_app
 from tests.web.visiting import PASSWORD, STUDY, Visitor

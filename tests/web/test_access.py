@@ -9,7 +9,8 @@ from werkzeug.datastructures import FileStorage
 from reprodb.accounts import users
 from reprodb.accounts.roles import Grant
 from reprodb.analyses.functions import table
-from reprodb.audit import entry, overview, queries
+from reprodb.entry import keying
+from reprodb.review import overview, queries
 from tests.conftest import ROOT
 from tests.web.conftest import ACCOUNTS
 from tests.web.visiting import HOME, PASSWORD, STUDY
@@ -60,7 +61,7 @@ def outcome(response, address):
 
 def test_every_route_as_every_role_and_logged_out(site):
     db = site.db
-    entry.enter(db.acting(source="form", user="clerk1"), HER, study=STUDY)
+    keying.enter(db.acting(source="form", user="clerk1"), HER, study=STUDY)
     queries.raise_query(db, "her-id", study=STUDY, note="Is this right?")
     table(db, "status", study=STUDY)
     spare = users.add_user(db, "spare", PASSWORD)
@@ -102,7 +103,7 @@ def test_a_page_that_names_no_rule_is_refused(site):
 
 
 def test_another_studys_things_look_like_things_that_do_not_exist(site):
-    entry.enter(site.db, HER, study="other")
+    keying.enter(site.db, HER, study="other")
     queries.raise_query(site.db, "her-id", study="other", note="Why?")
     table(site.db, "status", study="other")
     admin = site.visitor("admin1")
@@ -129,7 +130,7 @@ def test_a_pooled_run_needs_the_role_in_each_study(site):
 
 
 def test_every_link_that_a_role_is_shown_opens(site):
-    entry.enter(site.db.acting(source="form", user="clerk1"), HER, study=STUDY)
+    keying.enter(site.db.acting(source="form", user="clerk1"), HER, study=STUDY)
     queries.raise_query(site.db, "her-id", study=STUDY, check="natural_under_35")
     table(site.db, "status", study=STUDY)
     for name in ("clerk1", "reviewer1", "analyst1", "owner"):

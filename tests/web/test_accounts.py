@@ -2,10 +2,11 @@ import io
 
 import pytest
 
+from reprodb import managing
 from reprodb.accounts import passwords, users
 from reprodb.accounts.roles import Grant
-from reprodb.audit import backups, managing
-from reprodb.audit.verifying import verify
+from reprodb.custody import backups
+from reprodb.custody.verifying import verify
 from reprodb.errors import ReprodbError
 from reprodb.store.database import connect
 from tests.helpers import rows, value

@@ -7,10 +7,12 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
+from reprodb import managing
 from reprodb.accounts import users
 from reprodb.analyses.functions import fit, table
-from reprodb.audit import double_entry, entry, findings, managing, queries, viewing
+from reprodb.entry import double_entry, keying, viewing
 from reprodb.intake.simulating import simulate
+from reprodb.review import findings, queries
 from reprodb.web.security import Address
 from reprodb.web.server import Server
 from tests.helpers import value
@@ -129,7 +131,7 @@ def test_from_the_paper_form_to_a_fit(site, log_in):
 
 
 def test_skips_hide_but_never_erase_and_errors_show_as_they_are_keyed(site, log_in):
-    entry.enter(site.db, {"respondent_id": "taken", "age": 50}, study=STUDY)
+    keying.enter(site.db, {"respondent_id": "taken", "age": 50}, study=STUDY)
     page = log_in("clerk1")
     open_form(page)
     key(page, "taken", "250")
@@ -167,7 +169,7 @@ def test_skips_hide_but_never_erase_and_errors_show_as_they_are_keyed(site, log_
 
 def test_on_a_tablet_a_tap_gives_a_code_and_line_ends_are_left_alone(site, log_in):
     woman = {"respondent_id": "1", "age": 50, "race": "white", "caesarean_words": "a\r\nb\nc"}
-    entry.enter(site.db, woman, study=STUDY)
+    keying.enter(site.db, woman, study=STUDY)
     page = log_in("reviewer1", **TABLET)
     page.goto(f"{HOME}/records/1/edit")
     expect(page.locator(".edited")).to_have_count(0)
@@ -186,7 +188,7 @@ def test_the_pages_pass_axe_and_fit_a_tablet(site, log_in):
     districts = [f"district {number}" for number in range(20)]
     managing.add_variable(db, STUDY, "district", "category", categories=districts)
     woman = {"respondent_id": "1", "age": 30, "periods_stopped": "yes"}
-    entry.enter(db, woman, study=STUDY)
+    keying.enter(db, woman, study=STUDY)
     double_entry.enter_second(
         db.acting(source="form", user="clerk2"), woman | {"age": 31}, study=STUDY
     )

@@ -2,10 +2,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from reprodb import managing
 from reprodb.accounts import users
 from reprodb.accounts.roles import Grant
-from reprodb.audit import double_entry, entry, managing, queries, viewing
+from reprodb.entry import double_entry, keying, viewing
 from reprodb.questionnaire.fields import FIELDS
+from reprodb.review import queries
 from tests.helpers import rows, value
 from tests.web.visiting import HOME, PASSWORD, STUDY, answers, words
 
@@ -191,7 +193,7 @@ def test_nobody_who_keyed_or_can_see_the_first_entry_makes_the_second(site):
 
 def test_reconciling_takes_either_keying_or_a_third_answer(both):
     first = {"respondent_id": "1", "age": 50, "age_at_menarche": 12, "parity": 1, "race": "white"}
-    entry.enter(both.db.acting(source="form", user="clerk1"), first, study=STUDY)
+    keying.enter(both.db.acting(source="form", user="clerk1"), first, study=STUDY)
     second = {"respondent_id": "1", "age": 56, "age_at_menarche": 13, "race": "black"}
     double_entry.enter_second(both.db.acting(source="form", user="clerk2"), second, study=STUDY)
     listed = both.visitor("reviewer1").get(f"{HOME}/differences")

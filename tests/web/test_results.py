@@ -8,7 +8,7 @@ import pytest
 from reprodb.analyses import catalogue
 from reprodb.analyses.cell_records import counted_in
 from reprodb.analyses.functions import fit, lifetable, table
-from reprodb.audit import entry
+from reprodb.entry import keying
 from reprodb.intake import reconstructing
 from reprodb.intake.simulating import simulate
 from reprodb.intake.storing import store_sheet
@@ -35,7 +35,7 @@ def test_the_overview_gives_the_1966_median_from_a_saved_run(site, hes):
     assert ElementTree.fromstring(figure.data).tag.endswith("svg")
     assert "sandbox" in figure.headers["Content-Security-Policy"]
 
-    entry.edit(site.db, "hes-0001", {"age": 50}, study="hes", reason="Misread")
+    keying.edit(site.db, "hes-0001", {"age": 50}, study="hes", reason="Misread")
     page = page.follow("Overview")
     assert "Run 1 stale" in page.text
     run = page.follow("Run 1")
@@ -62,7 +62,7 @@ def test_a_cell_of_table_1_leads_to_its_records_even_after_an_edit(site, hes):
     (link,) = [a for a in run.all("td/a") if a.get("href").endswith("/19/natural")]
     listed = run.visitor.get(link.get("href")).rows("Records")
     assert [row[1:3] for row in listed] == [["50", "natural"]] * 32
-    entry.edit(site.db, listed[0][0], {"age": 51}, study="hes", reason="Misread")
+    keying.edit(site.db, listed[0][0], {"age": 51}, study="hes", reason="Misread")
     later = run.visitor.get(link.get("href")).rows("Records")
     assert ([row[0] for row in later], later[0][1]) == ([row[0] for row in listed], "51")
     everyone = run.follow("3,581")
@@ -73,8 +73,8 @@ def test_every_cell_lists_as_many_records_as_it_counts(db):
     simulate(db, study="s", n=60, seed=2)
     for number, age in enumerate(["21+", "80+", "<=19", "<=10"]):
         woman = {"respondent_id": number, "age": age, "periods_stopped": "no", "parity": "1+"}
-        entry.enter(db, woman | {"sample_weight": 1, "stratum": 1, "psu": 1}, study="s")
-    entry.enter(db, {"respondent_id": "unweighted", "age": 50}, study="s")
+        keying.enter(db, woman | {"sample_weight": 1, "stratum": 1, "psu": 1}, study="s")
+    keying.enter(db, {"respondent_id": "unweighted", "age": 50}, study="s")
     run = table(db, "status", study="s", band=40, by="height_cm:halves", where="psu!=2")
     assert {"21+", "80+", "0-39"} <= {row["ages"] for row in run.results}
     cells = [(line, "total") for line in range(1, len(run.results) + 1)]
@@ -124,7 +124,7 @@ def test_every_kind_of_run_has_a_page(site, reference, n):
 
 
 def test_an_export_is_logged_under_her_name(both):
-    entry.enter(both.db, {"respondent_id": "007", "age": 50}, study=STUDY)
+    keying.enter(both.db, {"respondent_id": "007", "age": 50}, study=STUDY)
     form = both.visitor("analyst1").get(f"{HOME}/export")
     assert form.press("Export the records", as_of="then").status == 422
     with form.press("Export the records").response as response:
@@ -138,7 +138,7 @@ def test_an_export_is_logged_under_her_name(both):
 
 
 def test_the_report_has_a_policy_of_its_own(site):
-    entry.enter(site.db, {"respondent_id": "1", "age": 50, "periods_stopped": "no"}, study=STUDY)
+    keying.enter(site.db, {"respondent_id": "1", "age": 50, "periods_stopped": "no"}, study=STUDY)
     form = site.visitor("analyst1").get(f"{HOME}/export").form("Show the report")
     shown = form.visitor.client.post(form.action, data=form.values)
     assert f"Menarche and menopause: {STUDY}" in shown.text

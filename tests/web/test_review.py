@@ -1,8 +1,10 @@
 import pytest
 
-from reprodb.audit import entry, findings, managing, viewing, worklists
+from reprodb import managing
+from reprodb.entry import keying, viewing
 from reprodb.intake.importing import import_files
 from reprodb.intake.simulating import simulate
+from reprodb.review import findings, worklists
 from tests.helpers import rows, tamper
 from tests.web.visiting import HOME, STUDY, answers, words
 
@@ -17,12 +19,12 @@ def edits(site):
 
 @pytest.fixture
 def record(site):
-    entry.enter(site.db, YOUNG, study=STUDY)
+    keying.enter(site.db, YOUNG, study=STUDY)
     return site.visitor("reviewer1").find("1")
 
 
 def test_a_record_shows_her_status_its_rule_her_findings_and_her_history(both):
-    entry.enter(both.db, YOUNG, study=STUDY)
+    keying.enter(both.db, YOUNG, study=STUDY)
     page = both.visitor("reviewer1").get(f"{HOME}/findings").follow("1")
     assert "Her status is natural because her periods have stopped" in page.text
     assert "Natural menopause is rare under 35" in page.text
@@ -37,7 +39,7 @@ def test_a_record_shows_her_status_its_rule_her_findings_and_her_history(both):
 def test_line_ends_and_key_like_texts_make_no_phantom_edits(site):
     texts = {"hysterectomy_words": "one\ntwo", "caesarean_words": "a\r\nb\rc"}
     texts |= {"other_operation_words": "r", "stratum": "x\ny", "age_at_menarche": "25"}
-    entry.enter(site.db, YOUNG | texts, study=STUDY, confirm=True)
+    keying.enter(site.db, YOUNG | texts, study=STUDY, confirm=True)
     form = site.visitor("reviewer1").find("1").follow("Edit the answers")
     assert "nothing to save" in form.press(SAVE, reason="None").said("refusal")
     form.press(SAVE, answers(parity="", hysterectomy_words="one\nthree"), reason="Misread")
@@ -49,7 +51,7 @@ def test_line_ends_and_key_like_texts_make_no_phantom_edits(site):
 
 def test_a_stale_edit_shows_the_other_change_and_keeps_both(site, record):
     form = record.follow("Edit the answers")
-    entry.edit(site.db, "1", {"parity": 3}, study=STUDY, reason="Phoned her")
+    keying.edit(site.db, "1", {"parity": 3}, study=STUDY, reason="Phoned her")
     # A refusal for something else must not pass the other change off as seen.
     form = form.press(SAVE, answers(age=50)).press(SAVE, reason="Misread")
     assert form.rows("Their change")[0][1:] == ["tester", "parity", "2", "3", "Phoned her"]
@@ -60,15 +62,15 @@ def test_a_stale_edit_shows_the_other_change_and_keeps_both(site, record):
 
 
 def test_an_accepted_finding_shows_its_reason_until_the_answers_change(both):
-    entry.enter(both.db, YOUNG, study=STUDY)
+    keying.enter(both.db, YOUNG, study=STUDY)
     page = both.visitor("reviewer1").find("1")
-    entry.edit(both.db, "1", {"age": 31}, study=STUDY, reason="Misread")
+    keying.edit(both.db, "1", {"age": 31}, study=STUDY, reason="Misread")
     page = page.press("Accept the finding", reason="Her doctor confirms it")
     assert "has changed since you opened it" in page.said("refusal")
     page = page.press("Accept the finding")
     assert "Her doctor confirms it" in page.text
     assert "No such finding is open" in page.follow("Findings").text
-    entry.edit(both.db, "1", {"age": 32}, study=STUDY, reason="Misread again")
+    keying.edit(both.db, "1", {"age": 32}, study=STUDY, reason="Misread again")
     assert "Her doctor" not in page.visitor.find("1").text
 
 
@@ -164,7 +166,7 @@ def test_the_overview_follows_each_change(both):
     first.key("3", age=50)
     second.key("1", second=True, age=31, periods_stopped="n")
     second.key("2", second=True, age=40, periods_stopped="n")
-    entry.void(both.db, "3", study=STUDY, reason="A test")
+    keying.void(both.db, "3", study=STUDY, reason="A test")
     assert [words(tile) for tile in analyst.get(HOME).all("*[@class='figures']/li")] == [
         "2 records collected, and 1 voided",
         "2 keyed twice 1 to reconcile",
@@ -174,7 +176,7 @@ def test_the_overview_follows_each_change(both):
 
 
 def test_the_log_shows_the_last_verification_and_names_faults_only_to_who_may_know(site):
-    entry.enter(site.db, YOUNG | {"respondent_id": "elsewhere"}, study="other")
+    keying.enter(site.db, YOUNG | {"respondent_id": "elsewhere"}, study="other")
     page = site.visitor("reviewer1").get(f"{HOME}/changes")
     assert "has not been verified" in page.text
     assert "matched its log of 10 changes" in page.press("Verify now").text

@@ -8,9 +8,11 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
+from reprodb import managing
 from reprodb.analyses.functions import table
-from reprodb.audit import entry, managing, queries
+from reprodb.entry import keying
 from reprodb.errors import UsageError
+from reprodb.review import queries
 from reprodb.web.app import create_app
 from reprodb.web.security import Address
 from tests.helpers import value
@@ -77,8 +79,8 @@ def test_users_text_stays_text_under_a_strict_policy(both):
     db = both.db
     managing.add_variable(db, STUDY, "kind", "category", label=MARKUP, categories=[MARKUP])
     woman = {"respondent_id": MARKUP, "age": 30, "periods_stopped": "yes", "kind": MARKUP}
-    entry.enter(db, woman | {"caesarean_words": f"a\n{MARKUP}"}, study=STUDY)
-    entry.edit(
+    keying.enter(db, woman | {"caesarean_words": f"a\n{MARKUP}"}, study=STUDY)
+    keying.edit(
         db.acting(source="form", user=MARKUP), MARKUP, {"age": 31}, study=STUDY, reason=MARKUP
     )
     queries.raise_query(db, MARKUP, study=STUDY, note=MARKUP, field="kind")
@@ -126,7 +128,7 @@ def test_a_fault_is_logged_by_its_place_without_what_was_typed(site, monkeypatch
     def fail(_, answers, **__):
         raise ValueError(answers)
 
-    monkeypatch.setattr(entry, "enter", fail)
+    monkeypatch.setattr(keying, "enter", fail)
     page = site.visitor("clerk1").key("her-id", age=50)
     assert page.status == 500
     assert "ValueError in entry.save_first" in caplog.text

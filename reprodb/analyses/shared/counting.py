@@ -23,7 +23,7 @@ from reprodb.analyses.shared.options import (
 )
 from reprodb.analyses.shared.requests import Request
 from reprodb.analyses.shared.rows import Row, number
-from reprodb.counts import filters, published, surveys
+from reprodb.counts import designs, filters, published
 from reprodb.counts.groupings import Grouper, Grouping
 from reprodb.counts.published import Published
 from reprodb.counts.queries import Queries
@@ -31,12 +31,13 @@ from reprodb.counts.snapshot import snapshot
 from reprodb.counts.tallies import Measure, Source, Tally
 from reprodb.counts.variables import UNKNOWN
 from reprodb.errors import UsageError
-from reprodb.intake.nhanes import editions
 from reprodb.stats.design import Design
 from reprodb.store.as_of import AsOf
 from reprodb.store.database import Database
 from reprodb.store.runs import Output
 from reprodb.store.studies import Study
+from reprodb.surveys import pooling
+from reprodb.surveys.nhanes import editions
 
 _FIRST_REASONS = ("outside the filter", "outside the ages", ages.VAGUE)
 _FEW_DEGREES = 8
@@ -89,7 +90,7 @@ class Counting:
         counted, design = tally.whole.n.sum(), self.source.design
         if counted == 0:
             self.warnings.append("There are no women to count.")
-        if unplaced := sum(tally.left_out.get(reason, 0) for reason in surveys.UNPLACED):
+        if unplaced := sum(tally.left_out.get(reason, 0) for reason in designs.UNPLACED):
             self.warnings.append(
                 f"{unplaced:,.0f} of the women lack a weight, stratum or PSU that others have, and "
                 "are left out. --unweighted counts them."
@@ -136,13 +137,13 @@ def counting(db: Database, request: Request, as_of: AsOf, fresh: bool) -> Iterat
     mentions = (*request[BY], *request[WHERE], *request[ADJUST])
     with snapshot(db, request[STUDY], as_of=as_of, fresh=fresh, mentions=mentions) as seen:
         queries, studies = Queries(seen.duck), seen.studies
-        surveys.refuse_overlap(studies)
+        pooling.refuse_overlap(studies)
         wanted = [f"({filters.condition(text, studies, queries)})" for text in request[WHERE]]
-        survey = surveys.Survey()
+        survey = designs.Survey()
         if not request[UNWEIGHTED]:
-            survey = surveys.survey(studies, queries, request[LONELY_PSU])
+            survey = designs.survey(studies, queries, request[LONELY_PSU])
         months = (
-            f"WHEN {queries.bind(study.name)} THEN {surveys.stopped_months(study) or 'NULL'}"
+            f"WHEN {queries.bind(study.name)} THEN {pooling.stopped_months(study) or 'NULL'}"
             for study in studies
         )
         parts = {

@@ -1,5 +1,6 @@
 """The options that several analyses take. One that serves a single analysis is in its module."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +21,12 @@ def _groupings(study: Study) -> list[str]:
     categories = [field.name for field in study.form if field.kind is Kind.CATEGORY]
     own = [field.name for field in study.form.variables if field.kind is Kind.YES_NO]
     return [*categories, *own, *_CUT]
+
+
+def read_table(path: str | os.PathLike[str]) -> dict[str, Any]:
+    from reprodb.intake.figures import read_figures  # an analysis of records needs no reader
+
+    return read_figures(Path(path))
 
 
 def _band(years: int) -> int:
@@ -114,7 +121,7 @@ COUNTS = Option[Mapping[str, Any] | None](
     Path,
     "A file with a published table, in place of a study.",
     metavar="FILE",
-    read=published.read,
+    read=read_table,
     standalone=True,
 )
 WEIGHTED = Option[bool]("weighted", bool, "The --counts are population totals: no SEs or tests.")

@@ -8,16 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from reprodb.errors import ReprodbError
+from reprodb.files.readers import read
+from reprodb.files.readers.sources import CODEBOOK_SUFFIX
 from reprodb.intake.mapping.rules import FileMapping, Rule
-from reprodb.intake.readers import read
-from reprodb.intake.readers.sources import CODEBOOK_SUFFIX
 from reprodb.plain_text import from_spreadsheet
-from reprodb.questionnaire.field import Field, Kind
+from reprodb.questionnaire.field import BOUND, MISSING_REASON, Field, Kind
 from reprodb.questionnaire.fields import BY_NAME
 from reprodb.questionnaire.form import Form
-
-BOUND, MISSING_REASON = "bound", "missing_reason"
-"""The types of the columns that stand beside a field's own."""
 
 
 def load_codebook(path: Path, data_name: str, form: Form) -> FileMapping:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
+from reprodb.files.readers.table import EXCEL_EPOCH
 from reprodb.intake.mapping.draft import Draft
 from reprodb.intake.mapping.unreal_dates import catch_unreal_dates
-from reprodb.intake.readers.table import EXCEL_EPOCH
 from reprodb.questionnaire.days import PLACEHOLDERS, latest_today
 
 _MONTHS = (

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from reprodb.files.columns import Column, Mask, Problem, narrow
+from reprodb.files.readers.table import Table
 from reprodb.intake.mapping.matching import Match
-from reprodb.intake.readers.table import Table
-from reprodb.intake.sheet import Column, Mask, Problem, narrow
 
 
 class Draft:

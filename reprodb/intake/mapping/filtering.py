@@ -7,14 +7,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from reprodb.errors import ReprodbError
+from reprodb.files.columns import Column, Mask
+from reprodb.files.readers.table import Table
 from reprodb.intake.mapping.draft import compact
 from reprodb.intake.mapping.lookup import some
 from reprodb.intake.mapping.matching import REDCAP_ROWS, find
 from reprodb.intake.mapping.ranges import Span, span
 from reprodb.intake.mapping.redcap import keep_line
 from reprodb.intake.mapping.rules import Condition, code_key
-from reprodb.intake.readers.table import Table
-from reprodb.intake.sheet import Column, Mask
 from reprodb.questionnaire.parsing import is_missing
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from reprodb.errors import NotFoundError, ReprodbError, nearest
+from reprodb.files.readers.cells import as_text
+from reprodb.files.readers.options import ReadOptions
 from reprodb.intake.declaring import WIDEST
 from reprodb.intake.mapping.ranges import Span
 from reprodb.intake.mapping.rules import Condition, FileMapping, Rule, code_key
 from reprodb.intake.mapping.units import converter
-from reprodb.intake.readers.cells import as_text
-from reprodb.intake.readers.options import ReadOptions
 from reprodb.questionnaire.field import MISSING_REASONS, Field, Kind
 from reprodb.questionnaire.fields import BY_NAME, ID
 from reprodb.questionnaire.form import Form

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import combinations
 
 from reprodb.errors import ReprodbError
+from reprodb.files.columns import Column
 from reprodb.intake.mapping import labels
 from reprodb.intake.mapping.ranges import Span, span
 from reprodb.intake.mapping.rules import Rule, code_key
-from reprodb.intake.sheet import Column
 from reprodb.questionnaire.field import Field
 from reprodb.questionnaire.parsing import is_missing
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from reprodb.errors import ReprodbError
+from reprodb.files.columns import Column
+from reprodb.files.readers.table import Table
 from reprodb.intake.mapping.prefixes import header_keys, with_groups
 from reprodb.intake.mapping.redcap import is_dictionary_header
 from reprodb.intake.mapping.reviews import is_review_header
 from reprodb.intake.mapping.rules import FileMapping, Rule, header_key
-from reprodb.intake.readers.table import Table
-from reprodb.intake.sheet import Column
 from reprodb.questionnaire.field import Field
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import Form

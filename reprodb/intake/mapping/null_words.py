@@ -1,8 +1,8 @@
 """The words that programs write for a blank, where any word could be an answer."""
 
+from reprodb.files.columns import Mask
 from reprodb.intake.mapping.draft import Draft
 from reprodb.intake.mapping.lookup import some
-from reprodb.intake.sheet import Mask
 from reprodb.questionnaire.field import Kind, Section
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.parsing import is_missing, spelling

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from reprodb.files.columns import Mask
+from reprodb.files.readers.cells import as_text
 from reprodb.intake.mapping.draft import Draft
 from reprodb.intake.mapping.units import converter
-from reprodb.intake.readers.cells import as_text
-from reprodb.intake.sheet import Mask
 
 _GAPS = "[ '\u2019\xa0\u2009\u202f]"
 _MARKS = {"\u2212": "-", "\uff0d": "-", "\uff0e": ".", "\u066b": ".", "\uff0c": ","}

@@ -10,9 +10,9 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
+from reprodb.files.readers.table import Table
 from reprodb.intake.mapping.lookup import some
 from reprodb.intake.mapping.rules import header_key
-from reprodb.intake.readers.table import Table
 from reprodb.questionnaire.fields import BY_NAME
 
 _MARK = re.compile(r"(?<=\S)[/:-](?=\S)")

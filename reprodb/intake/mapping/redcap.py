@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from reprodb.files.readers.table import Table
 from reprodb.intake.mapping.rules import header_key
-from reprodb.intake.readers.table import Table
 from reprodb.questionnaire.field import Kind
 
 # As the web page downloads them, and as the API gives them.

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
+from reprodb.files.columns import Column, Mask
+from reprodb.files.readers.table import Table
 from reprodb.intake.mapping.lookup import some
 from reprodb.intake.mapping.rules import FileMapping, header_key
-from reprodb.intake.readers.table import Table
-from reprodb.intake.sheet import Column, Mask
 
 # ODK Central and its OData feed, Kobo, SurveyCTO and Survey Solutions.
 _HEADER = re.compile(

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from reprodb.files.readers.options import ReadOptions
 from reprodb.intake.mapping.ranges import Span, span
-from reprodb.intake.readers.options import ReadOptions
 from reprodb.questionnaire.field import Field
 from reprodb.questionnaire.parsing import spelling
 

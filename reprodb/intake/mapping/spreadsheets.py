@@ -5,10 +5,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from reprodb.errors import ReprodbError
+from reprodb.files.columns import Column
+from reprodb.files.readers.table import Table
 from reprodb.intake.mapping import codes
 from reprodb.intake.mapping.draft import Draft
-from reprodb.intake.readers.table import Table
-from reprodb.intake.sheet import Column
 from reprodb.questionnaire.field import Kind
 from reprodb.questionnaire.fields import ID
 

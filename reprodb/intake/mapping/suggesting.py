@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
+from reprodb.files.readers import AS_FOUND, ReadOptions, read_source
+from reprodb.files.readers.sources import opened
+from reprodb.files.readers.table import Request, Table, parent_link
 from reprodb.intake.mapping import entries, guessing, redcap, reviews
 from reprodb.intake.mapping.entries import Doubt, Line, comment, value
 from reprodb.intake.mapping.guessing import Guess
 from reprodb.intake.mapping.matching import REDCAP_ROWS
 from reprodb.intake.mapping.prefixes import header_keys, with_groups
 from reprodb.intake.mapping.redcap import Described
-from reprodb.intake.readers import AS_FOUND, ReadOptions, read_source
-from reprodb.intake.readers.sources import opened
-from reprodb.intake.readers.table import Request, Table, parent_link
 from reprodb.questionnaire.field import Section
 from reprodb.questionnaire.fields import BY_NAME, FIELDS, ID
 

@@ -6,6 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from reprodb.files.columns import Column, narrow
+from reprodb.files.readers.options import ReadOptions
+from reprodb.files.readers.table import Table
 from reprodb.intake.mapping import (
     codes,
     dates,
@@ -19,13 +22,11 @@ from reprodb.intake.mapping.draft import Draft
 from reprodb.intake.mapping.matching import Match
 from reprodb.intake.mapping.prefixes import header_keys
 from reprodb.intake.mapping.rules import header_key
-from reprodb.intake.readers.options import ReadOptions
-from reprodb.intake.readers.table import Table
-from reprodb.intake.sheet import Column, Sheet, narrow
 from reprodb.plain_text import from_spreadsheet
 from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, Answer, Kind
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.parsing import is_missing, spelling
+from reprodb.questionnaire.sheets import Sheet
 
 _TO = {"bound": BOUNDS, "missing reason": MISSING_REASONS}
 

@@ -5,8 +5,8 @@ from werkzeug import Response
 
 from reprodb.accounts import users
 from reprodb.accounts.roles import Grant, May
-from reprodb.audit import overview
 from reprodb.errors import ReprodbError
+from reprodb.review import overview
 from reprodb.store.models.accounts import ADMIN, ROLES
 from reprodb.web import context
 from reprodb.web.access import needs

@@ -6,7 +6,8 @@ from flask import Blueprint, g, render_template
 from werkzeug import Response
 
 from reprodb.accounts.roles import May
-from reprodb.audit import overview, verifying, worklists
+from reprodb.custody import verifying
+from reprodb.review import overview, worklists
 from reprodb.store.engines import TIME_FORMAT
 from reprodb.web.access import needs
 from reprodb.web.context import db, paging, site

@@ -4,9 +4,10 @@ from flask import Blueprint, render_template, request
 from werkzeug import Response
 
 from reprodb.accounts.roles import May
-from reprodb.audit import double_entry, worklists
+from reprodb.entry import double_entry
 from reprodb.errors import ReprodbError
 from reprodb.questionnaire.keys import expand
+from reprodb.review import worklists
 from reprodb.web import answers, wording
 from reprodb.web.access import needs
 from reprodb.web.context import db, paging, study, typed

@@ -4,8 +4,9 @@ from flask import Blueprint, abort, render_template
 from werkzeug import Response
 
 from reprodb.accounts.roles import May
-from reprodb.audit import double_entry, entry, overview, worklists
+from reprodb.entry import double_entry, keying
 from reprodb.questionnaire.fields import ID
+from reprodb.review import overview, worklists
 from reprodb.web import answers, context, wording
 from reprodb.web.access import needs
 from reprodb.web.context import db, study, typed
@@ -26,7 +27,7 @@ def first() -> str:
 def save_first() -> Response:
     texts = answers.keyed(study().form)
     saved = answers.confirming(
-        lambda confirm: entry.enter(db(), texts, study=study().name, confirm=confirm), texts
+        lambda confirm: keying.enter(db(), texts, study=study().name, confirm=confirm), texts
     )
     key = overview.find_record(db(), saved.respondent_id, study=study().name)
     findings = overview.dossier(db(), key, study=study().name, clerk=context.clerk()).findings

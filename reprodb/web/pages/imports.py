@@ -110,8 +110,8 @@ def _options(given: Any) -> dict[str, str]:
 
 
 def _import(held: Upload, options: Any, **how: Any) -> "ImportResult":
+    from reprodb.files.readers import ReadOptions
     from reprodb.intake.importing import import_files
-    from reprodb.intake.readers import ReadOptions
 
     reading = {name: options.get(name) for name in _READING}
     reading["header_row"] = whole_number(reading["header_row"])

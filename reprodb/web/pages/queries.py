@@ -4,8 +4,8 @@ from flask import Blueprint, abort, render_template, request
 from werkzeug import Response
 
 from reprodb.accounts.roles import May
-from reprodb.audit import overview, queries, worklists
 from reprodb.errors import NotFoundError
+from reprodb.review import overview, queries, worklists
 from reprodb.store.models.review import QUERY_STATES
 from reprodb.web import context
 from reprodb.web.access import ABSENT, needs

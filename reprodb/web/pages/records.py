@@ -7,10 +7,11 @@ from flask import Blueprint, abort, render_template, request
 from werkzeug import Response
 
 from reprodb.accounts.roles import May
-from reprodb.audit import entry, findings, overview, worklists
-from reprodb.audit.overview import Dossier
+from reprodb.entry import keying
 from reprodb.errors import ReprodbError
 from reprodb.questionnaire.fields import STATUSES
+from reprodb.review import findings, overview, rulings, worklists
+from reprodb.review.overview import Dossier
 from reprodb.store import rules
 from reprodb.web import answers, context, wording
 from reprodb.web.access import needs
@@ -89,7 +90,8 @@ def save(key: int) -> Response:
     if not texts:
         raise ReprodbError("No answer is changed, so there is nothing to save.")
     saved = answers.confirming(
-        lambda confirm: entry.edit(db(), respondent_id, texts, **revision(), confirm=confirm), texts
+        lambda confirm: keying.edit(db(), respondent_id, texts, **revision(), confirm=confirm),
+        texts,
     )
     return done(f"Saved {saved.respondent_id}.", ".show", key=key)
 
@@ -98,7 +100,7 @@ def save(key: int) -> Response:
 @needs(May.REVIEW)
 @submitted(again=show)
 def adjudicate(key: int) -> Response:
-    ruled = entry.adjudicate(db(), _id(key), typed("status") or None, **revision())
+    ruled = rulings.adjudicate(db(), _id(key), typed("status") or None, **revision())
     return done(f"The status of {ruled.respondent_id} is {ruled.status}.", ".show", key=key)
 
 
@@ -106,7 +108,7 @@ def adjudicate(key: int) -> Response:
 @needs(May.REVIEW)
 @submitted(again=show)
 def void(key: int) -> Response:
-    voided = entry.void(db(), _id(key), **revision())
+    voided = keying.void(db(), _id(key), **revision())
     return done(f"Voided {voided.respondent_id}.", ".show", key=key)
 
 
@@ -114,7 +116,7 @@ def void(key: int) -> Response:
 @needs(May.REVIEW)
 @submitted(again=show)
 def unvoid(key: int) -> Response:
-    restored = entry.unvoid(db(), _id(key), **revision())
+    restored = keying.unvoid(db(), _id(key), **revision())
     return done(f"Restored {restored.respondent_id}.", ".show", key=key)
 
 

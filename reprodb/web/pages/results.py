@@ -12,7 +12,7 @@ from flask.typing import ResponseReturnValue
 from reprodb import provenance
 from reprodb.accounts.roles import May
 from reprodb.analyses.commands import COMMANDS
-from reprodb.audit import worklists
+from reprodb.review import worklists
 from reprodb.scratch import scratch_folder
 from reprodb.web import context, security
 from reprodb.web.access import ABSENT, needs

@@ -6,10 +6,10 @@ from flask import Blueprint, render_template
 from flask.typing import ResponseReturnValue
 from werkzeug import Response
 
-from reprodb import provenance
+from reprodb import managing, provenance
 from reprodb.accounts.roles import May
-from reprodb.audit import managing, overview
-from reprodb.audit.overview import Progress
+from reprodb.review import overview
+from reprodb.review.overview import Progress
 from reprodb.store.runs import Run
 from reprodb.web import context
 from reprodb.web.access import anyone_logged_in, needs

@@ -1,1 +1,0 @@
-"""Entering, correcting and reviewing records, and proving their history."""

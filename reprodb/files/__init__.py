@@ -1,0 +1,1 @@
+"""Every format, read and written. It knows no questionnaire and no database."""

@@ -1,0 +1,1 @@
+"""What data managers do: findings, queries, rulings, samples and work lists."""
