@@ -107,7 +107,7 @@ def _fill(book: Any, sheets: Iterable[Worksheet]) -> None:
         sheet.freeze_panes(1, 0)
         for place, header in enumerate(columns):
             sheet.set_column(place, place, min(max(len(header) + 2, 12), 40))
-            _write_text(sheet, 0, place, header, bold)
+            write_text(sheet, 0, place, header, bold)
         for number, row in enumerate(rows, 1):
             check_rows(number)
             for place, value in enumerate(row):
@@ -144,10 +144,10 @@ def _write_cell(sheet: Any, row: int, column: int, value: object, day: Any) -> N
     elif isinstance(value, date) and not isinstance(value, datetime) and value >= _FIRST_DATE:
         sheet.write_datetime(row, column, value, day)
     else:
-        _write_text(sheet, row, column, str(value))
+        write_text(sheet, row, column, str(value))
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
+def write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
     if len(text) > _LONGEST_CELL:
         raise ReprodbError(f"An Excel cell holds {_LONGEST_CELL:,} characters at most. Use CSV.")
     if text.startswith("<r>") and text.endswith("</r>"):
