@@ -7,9 +7,10 @@ from sqlalchemy import Connection, select
 
 from reprodb.entry.viewing import RecordView, changes_to, view
 from reprodb.errors import ReprodbError, UsageError
+from reprodb.questionnaire.ages import AGE_FIELDS, age_problem
 from reprodb.questionnaire.field import BLANK, Answer
 from reprodb.questionnaire.fields import ID
-from reprodb.questionnaire.form import AGE_FIELDS, Answers, InvalidAnswersError, age_problem
+from reprodb.questionnaire.form import Answers, InvalidAnswersError
 from reprodb.questionnaire.likeness import LIKE_ERASED, respellings, shown
 from reprodb.store import records, studies, writing
 from reprodb.store.changes import OpenChange, changing, required

@@ -11,9 +11,9 @@ from sqlalchemy import Connection
 from reprodb.files.columns import Codes, Mask, Problem
 from reprodb.intake import alike_ids
 from reprodb.intake.answers import Parsed
+from reprodb.questionnaire.ages import AGE_FIELDS, age_problem
 from reprodb.questionnaire.field import BLANK, Answer
 from reprodb.questionnaire.fields import ID
-from reprodb.questionnaire.form import AGE_FIELDS, age_problem
 from reprodb.questionnaire.likeness import LIKE_ERASED
 from reprodb.store import bulk, records, writing
 from reprodb.store.records import Batch

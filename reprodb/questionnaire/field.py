@@ -11,7 +11,7 @@ BOUND, MISSING_REASON = "bound", "missing_reason"
 
 
 class Kind(StrEnum):
-    """The type of a field's values. Dates are ISO text, and yes or no is `"yes"` or `"no"`."""
+    """The type of a field's values. Dates are as `Span` spells them; yes or no is those words."""
 
     YES_NO = "yes_no"
     INTEGER = "integer"
@@ -35,6 +35,8 @@ class Section(StrEnum):
 
 MISSING_REASONS = ("refused", "dont_know", "not_asked")
 OR_MORE, OR_LESS = BOUNDS = ("or_more", "or_less")
+EXACT = "exact"
+"""The mark of an exact age that is a whole number. Any other shows itself by its fraction."""
 
 
 class Answer(NamedTuple):
@@ -42,7 +44,7 @@ class Answer(NamedTuple):
 
     value: Value | None = None
     mark: str | None = None
-    """One of `MISSING_REASONS` where there is no value; one of `BOUNDS` where there is."""
+    """One of `MISSING_REASONS` where there is no value; one of `BOUNDS`, or `EXACT`, beside one."""
 
     def __str__(self) -> str:
         """The plain spelling, which reads back as the same answer: `13`, `80+`, `refused`."""
@@ -51,7 +53,8 @@ class Answer(NamedTuple):
         text = str(self.value)
         if isinstance(self.value, float):
             text = text.removesuffix(".0")
-        return {None: text, OR_MORE: f"{text}+", OR_LESS: f"<={text}"}[self.mark]
+        marked = {OR_MORE: f"{text}+", OR_LESS: f"<={text}", EXACT: f"{text} exactly"}
+        return marked[self.mark] if self.mark else text
 
 
 BLANK = Answer()
@@ -82,6 +85,10 @@ class Field:
     categories: tuple[str, ...] = ()
     boundable: bool = False
     """Whether the value may be a top or bottom code."""
+    precision: str = "day"
+    """`month` or `year`, for a date that is asked no more closely."""
+    picker: str = "gregorian"
+    """The calendar in which a tablet asks for a date. It sends a Gregorian one."""
     skips: tuple[Skip, ...] = ()
 
     @property

@@ -159,4 +159,8 @@ FIELDS: tuple[Field, ...] = (
 
 BY_NAME = {field.name: field for field in FIELDS}
 
+AGES = tuple(field.name for field in FIELDS if field.unit == "years")
+"""These are in completed years, unless an answer is an exact age."""
+DATES = tuple(field.name for field in FIELDS if field.kind is Kind.DATE)
+
 STATUSES = ("premenarche", "menstruating", "natural", "operative", "other", "unclassified")

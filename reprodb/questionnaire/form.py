@@ -5,15 +5,11 @@ from dataclasses import replace
 
 from reprodb.errors import ReprodbError, nearest
 from reprodb.questionnaire.field import BLANK, Answer, Field, Section
-from reprodb.questionnaire.fields import BY_NAME, FIELDS
+from reprodb.questionnaire.fields import FIELDS
 from reprodb.questionnaire.parsing import BadAnswerError, doubt, parse
 
 Answers = Mapping[str, Answer]
 """One woman's answers by field name. A field that is absent is blank."""
-
-AGE_FIELDS = ("age", "birth_date", "interview_date")
-AGE_REQUIRED = "is required. Give her age, or both birth_date and interview_date."
-BORN_AFTER_INTERVIEW = "gives an impossible age at interview_date. Correct one of the two."
 
 
 class InvalidAnswersError(ReprodbError):
@@ -86,18 +82,3 @@ class Form:
 def is_skipped(field: Field, answers: Answers) -> bool:
     """Whether earlier answers send the respondent past this question."""
     return any((answers.get(skip.field, BLANK).value or "") in skip.answers for skip in field.skips)
-
-
-def age_problem(age: object, birth_date: object, interview_date: object) -> tuple[str, str] | None:
-    """The field at fault and why, unless these values give a record an age.
-
-    Dates that contradict a stated age are not refused: they are stored, and flagged.
-    """
-    if age is not None:
-        return None
-    if birth_date is None or interview_date is None:
-        return "age", AGE_REQUIRED
-    born, seen = str(birth_date), str(interview_date)
-    years = int(seen[:4]) - int(born[:4]) - (seen[4:] < born[4:])
-    low, high = BY_NAME["age"].possible or (0, 0)
-    return None if low <= years <= high else ("birth_date", BORN_AFTER_INTERVIEW)

@@ -1,5 +1,6 @@
 """A clerk's single keys: `y`, `n`, `r` for refused, `d` for don't know, a digit for a category."""
 
+from reprodb.questionnaire import digits
 from reprodb.questionnaire.field import Field, Kind
 
 REASON_KEYS = {"r": "refused", "d": "dont_know"}
@@ -16,7 +17,7 @@ def choice_keys(field: Field) -> dict[str, str]:
 
 def expand(field: Field, typed: str) -> str:
     """What a key stands for at this field. Anything else is returned as it was typed."""
-    key = typed.strip().lower()
+    key = digits.plain(typed).strip().lower()
     if key in (name.lower() for name in field.categories):
         return typed
     keys = choice_keys(field) | (REASON_KEYS if field.takes_missing_reason else {})
