@@ -57,10 +57,10 @@ class Settings:
 
 def database(ctx: typer.Context, *, create: bool = False, study: str | None = None) -> "Database":
     """The chosen database, open until the command ends. Warns if `study` is not of real women."""
-    from reprodb.store.database import connect, init
+    from reprodb.store import first_use
+    from reprodb.store.database import connect
 
-    db = (init if create else connect)(ctx.obj.db, user=ctx.obj.user)
-    ctx.call_on_close(db.close)
+    db = ctx.with_resource((first_use.opened if create else connect)(ctx.obj.db, user=ctx.obj.user))
     if study is not None:
         caution(db, study)
     return db.acting(source="command")
@@ -108,6 +108,14 @@ def show_facts(facts: Row, format: Format) -> None:
     else:
         flat = {k: " ".join(map(str, v)) if isinstance(v, list) else v for k, v in facts.items()}
         show([flat], format)
+
+
+def done(words: str, format: Format, **facts: Any) -> None:
+    """What a command did: in words, or for a script."""
+    if format is Format.TABLE:
+        say(words)
+    else:
+        show_facts(facts, format)
 
 
 def show_rows(rows: "Rows", format: Format) -> None:

@@ -11,6 +11,7 @@ from reprodb.cli.common import (
     Format,
     FormatOption,
     database,
+    done,
     note,
     say,
     show,
@@ -26,9 +27,12 @@ PANEL = "The database"
 
 
 @app.command(rich_help_panel=PANEL)
-def init(ctx: typer.Context) -> None:
+def init(ctx: typer.Context, format: FormatOption = Format.TABLE) -> None:
     """Create an empty database. One that exists is left as it is."""
-    say(f"{database(ctx, create=True).name} is ready.")
+    from reprodb.store import database as databases
+
+    db = ctx.with_resource(databases.init(ctx.obj.db, user=ctx.obj.user))
+    done(f"{db.name} is ready.", format, database=db.name)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -123,7 +127,7 @@ def restore(
 
 
 @app.command(rich_help_panel=PANEL)
-def upgrade(ctx: typer.Context) -> None:
+def upgrade(ctx: typer.Context, format: FormatOption = Format.TABLE) -> None:
     """Back up a database from an earlier reprodb, and bring it up to this one.
 
     It also restores any view or trigger that is missing or altered.
@@ -131,7 +135,12 @@ def upgrade(ctx: typer.Context) -> None:
     from reprodb.custody import backups
 
     saved = backups.upgrade(ctx.obj.db, user=ctx.obj.user)
-    say(f"Upgraded. The backup is {saved}." if saved else "The database is up to date.")
+    done(
+        f"Upgraded. The backup is {saved}." if saved else "The database is up to date.",
+        format,
+        upgraded=bool(saved),
+        backup=saved,
+    )
 
 
 def _verdict(

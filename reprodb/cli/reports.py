@@ -6,7 +6,14 @@ from typing import Annotated
 import typer
 
 from reprodb.cli.analyses import PANEL
-from reprodb.cli.common import AsOfOption, database, note, say
+from reprodb.cli.common import (
+    AsOfOption,
+    Format,
+    FormatOption,
+    database,
+    done,
+    note,
+)
 from reprodb.cli.runs import RunArgument, runs
 
 app = typer.Typer()
@@ -41,6 +48,7 @@ def report(
         ),
     ] = None,
     overwrite: Overwrite = False,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Write a study's estimates, tables, figures and data quality as one HTML file."""
     from reprodb.report import document
@@ -57,9 +65,10 @@ def report(
         files=files,
         overwrite=overwrite,
     )
-    say(f"Wrote {made.path}, from the records as of change {made.change_seen}.")
-    if made.files:
-        say(f"Wrote {len(made.files)} files in {files}.")
+    words = f"Wrote {made.path}, from the records as of change {made.change_seen}."
+    words += f"\nWrote {len(made.files)} files in {files}." if made.files else ""
+    listed = {name: list(getattr(made, name)) for name in ("studies", "runs", "files", "warnings")}
+    done(words, format, path=made.path, change_seen=made.change_seen, **listed)
     for warning in made.warnings:
         note(warning)
 
@@ -70,9 +79,10 @@ def save(
     number: RunArgument,
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Made if need be.")],
     overwrite: Overwrite = False,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Save a run's figures as SVG and PNG, and its tables as CSV and XLSX."""
     from reprodb.report.saving import save_run
 
-    for path in save_run(database(ctx), number, folder, overwrite=overwrite):
-        say(str(path))
+    paths = save_run(database(ctx), number, folder, overwrite=overwrite)
+    done("\n".join(map(str, paths)), format, run=number, files=paths)

@@ -17,10 +17,10 @@ from reprodb.cli.common import (
     VersionOption,
     assignments,
     database,
+    done,
     note,
     say,
     show,
-    show_facts,
     show_rows,
 )
 from reprodb.errors import UsageError
@@ -77,12 +77,15 @@ def accept(
     name: Annotated[str, typer.Argument(metavar="CHECK", help="The check's name.")],
     study: StudyOption,
     reason: ReasonOption,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Accept a finding. It stays quiet until its answers change."""
     from reprodb.review import findings
 
     findings.accept(database(ctx, study=study), respondent_id, name, study=study, reason=reason)
-    say(f"Accepted {name} for {respondent_id}.")
+    done(
+        f"Accepted {name} for {respondent_id}.", format, respondent_id=respondent_id, accepted=name
+    )
 
 
 @app.command(rich_help_panel=PANEL)
@@ -123,37 +126,43 @@ def raise_query(
     number = queries.raise_query(
         db, respondent_id, study=study, note=note, check=check, field=field
     )
-    if format is Format.TABLE:
-        say(f"Query {number} is open.")
-    else:
-        show_facts({"query": number}, format)
+    done(f"Query {number} is open.", format, query=number)
 
 
 @query.command("answer")
-def answer_query(ctx: typer.Context, number: QueryArgument, note: NoteOption) -> None:
+def answer_query(
+    ctx: typer.Context, number: QueryArgument, note: NoteOption, format: FormatOption = Format.TABLE
+) -> None:
     """Answer an open query."""
     from reprodb.review import queries
 
     queries.answer_query(database(ctx), number, note)
-    say(f"Query {number} is answered.")
+    done(f"Query {number} is answered.", format, query=number, state="answered")
 
 
 @query.command("close")
-def close_query(ctx: typer.Context, number: QueryArgument, note: NoteOption = "") -> None:
+def close_query(
+    ctx: typer.Context,
+    number: QueryArgument,
+    note: NoteOption = "",
+    format: FormatOption = Format.TABLE,
+) -> None:
     """Close a query."""
     from reprodb.review import queries
 
     queries.close_query(database(ctx), number, note)
-    say(f"Query {number} is closed.")
+    done(f"Query {number} is closed.", format, query=number, state="closed")
 
 
 @query.command("reopen")
-def reopen_query(ctx: typer.Context, number: QueryArgument, note: NoteOption) -> None:
+def reopen_query(
+    ctx: typer.Context, number: QueryArgument, note: NoteOption, format: FormatOption = Format.TABLE
+) -> None:
     """Open an answered or closed query again."""
     from reprodb.review import queries
 
     queries.reopen_query(database(ctx), number, note)
-    say(f"Query {number} is open.")
+    done(f"Query {number} is open.", format, query=number, state="open")
 
 
 @query.command("list")
@@ -198,6 +207,7 @@ def reconcile(
     answers: AssignmentsArgument = None,
     version: VersionOption = None,
     confirm: ConfirmOption = False,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Settle a record's differences with what the paper says, at a prompt or as FIELD=VALUE."""
     from reprodb.entry import viewing
@@ -215,7 +225,13 @@ def reconcile(
             db, respondent_id, texts, study=study, reason=reason, version=version, confirm=confirm
         )
     left = len(list_differences(db, study=study, respondent_id=respondent_id))
-    say(f"{respondent_id}: {len(texts)} settled, {left} left.")
+    done(
+        f"{respondent_id}: {len(texts)} settled, {left} left.",
+        format,
+        respondent_id=respondent_id,
+        settled=len(texts),
+        left=left,
+    )
 
 
 @double_entry.command("error-rates")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from reprodb.cli.common import Format, FormatOption, database, note, say, show
+from reprodb.cli.common import Format, FormatOption, database, done, note, say, show
 from reprodb.errors import UsageError
 
 if TYPE_CHECKING:
@@ -64,12 +64,14 @@ def add_user(
     role: RoleOption,
     study: InStudyOption = None,
     all_studies: EverywhereOption = False,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Make an account with a role. The password is asked for, or read from standard input."""
     from reprodb.accounts import users
 
     grant, db = _grant(role, study, all_studies), database(ctx)
-    say(f"{users.add_user(db, name, _password(), [grant]).name} is {grant}.")
+    name = users.add_user(db, name, _password(), [grant]).name
+    done(f"{name} is {grant}.", format, name=name, granted=role, study=study)
 
 
 @user.command("list")
@@ -91,13 +93,14 @@ def grant_role(
     role: RoleOption,
     study: InStudyOption = None,
     all_studies: EverywhereOption = False,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Give an account another role."""
     from reprodb.accounts import users
 
     grant = _grant(role, study, all_studies)
     users.grant_role(database(ctx), name, grant)
-    say(f"{name} is {grant}.")
+    done(f"{name} is {grant}.", format, name=name, granted=role, study=study)
 
 
 @user.command("revoke")
@@ -107,40 +110,43 @@ def revoke_role(
     role: RoleOption,
     study: InStudyOption = None,
     all_studies: EverywhereOption = False,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Take a role away, at once."""
     from reprodb.accounts import users
 
     grant = _grant(role, study, all_studies)
     users.revoke_role(database(ctx), name, grant)
-    say(f"{name} is no longer {grant}.")
+    done(f"{name} is no longer {grant}.", format, name=name, revoked=role, study=study)
 
 
 @user.command("password")
-def set_password(ctx: typer.Context, name: NameArgument) -> None:
+def set_password(
+    ctx: typer.Context, name: NameArgument, format: FormatOption = Format.TABLE
+) -> None:
     """Set a new password, asked for or read from standard input. The account's sessions end."""
     from reprodb.accounts import users
 
     users.set_password(database(ctx), name, _password())
-    say(f"{name} has a new password.")
+    done(f"{name} has a new password.", format, name=name)
 
 
 @user.command()
-def disable(ctx: typer.Context, name: NameArgument) -> None:
+def disable(ctx: typer.Context, name: NameArgument, format: FormatOption = Format.TABLE) -> None:
     """Stop an account from logging in, and end its sessions."""
     from reprodb.accounts import users
 
     users.set_user_disabled(database(ctx), name, True)
-    say(f"{name} is disabled.")
+    done(f"{name} is disabled.", format, name=name, disabled=True)
 
 
 @user.command()
-def enable(ctx: typer.Context, name: NameArgument) -> None:
+def enable(ctx: typer.Context, name: NameArgument, format: FormatOption = Format.TABLE) -> None:
     """Let a disabled account log in again."""
     from reprodb.accounts import users
 
     users.set_user_disabled(database(ctx), name, False)
-    say(f"{name} is enabled.")
+    done(f"{name} is enabled.", format, name=name, disabled=False)
 
 
 def _grant(role: str, study: str | None, all_studies: bool) -> "Grant":

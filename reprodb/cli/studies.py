@@ -12,9 +12,11 @@ from reprodb.cli.common import (
     ReasonOption,
     StudyOption,
     database,
+    done,
     progress,
     say,
     show,
+    show_facts,
     show_json,
     show_rows,
 )
@@ -36,12 +38,17 @@ def demo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write its report.")] = Path(
         "reprodb-demo"
     ),
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Make three studies to try, and compute the 1966 report's headline again."""
     from reprodb import demonstration
 
     db = database(ctx, create=True)
     made = demonstration.demo(db, out=out)
+    if format is not Format.TABLE:
+        facts = {"studies": list(made.studies), "run": made.run.id, "report": made.report}
+        show_facts(facts | {name: made.run.results[0][name] for name in made.printed}, format)
+        return
     say(f"Studies in {db.name}, none of them a survey's own records:")
     for name, origin in made.studies.items():
         say(f"  {name} ({origin})")
@@ -89,24 +96,34 @@ def create(
         str, typer.Option(help="collected, imported, reconstructed or simulated.")
     ] = "collected",
     stopped_months: Annotated[int | None, _MONTHS] = None,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Make an empty study, and the database if need be."""
     from reprodb import managing
 
     db = database(ctx, create=True)
     managing.create_study(db, study, title=title, origin=origin, stopped_months=stopped_months)
-    say(f"The study {study} is open.")
+    done(f"The study {study} is open.", format, study=study, state="open")
 
 
 @study_app.command()
 def edit(
-    ctx: typer.Context, study: Name, stopped_months: Annotated[int, _MONTHS], reason: ReasonOption
+    ctx: typer.Context,
+    study: Name,
+    stopped_months: Annotated[int, _MONTHS],
+    reason: ReasonOption,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Say what "stopped" means in a study, which `fit --last-period` goes by."""
     from reprodb import managing
 
     managing.edit_study(database(ctx), study, stopped_months=stopped_months, reason=reason)
-    say(f"In {study}, stopped means {stopped_months} months without a period.")
+    done(
+        f"In {study}, stopped means {stopped_months} months without a period.",
+        format,
+        study=study,
+        stopped_months=stopped_months,
+    )
 
 
 @study_app.command("list")
@@ -136,6 +153,7 @@ def add_variable(
     category: Annotated[list[str] | None, typer.Option(help="Give it once for each.")] = None,
     minimum: Annotated[float | None, typer.Option(help="Anything lower is refused.")] = None,
     maximum: Annotated[float | None, typer.Option(help="Anything higher is refused.")] = None,
+    format: FormatOption = Format.TABLE,
 ) -> None:
     """Declare a variable of the study's own."""
     from reprodb import managing
@@ -151,40 +169,58 @@ def add_variable(
         minimum=minimum,
         maximum=maximum,
     )
-    say(f"{study} has the variable {name}.")
+    done(f"{study} has the variable {name}.", format, study=study, variable=name)
 
 
 @study_app.command("add-categories")
-def add_categories(ctx: typer.Context, study: Name, field: str, categories: list[str]) -> None:
+def add_categories(
+    ctx: typer.Context,
+    study: Name,
+    field: str,
+    categories: list[str],
+    format: FormatOption = Format.TABLE,
+) -> None:
     """Add categories to a field. Before the first record, they replace its defaults."""
     from reprodb import managing
 
     db = database(ctx)
     managing.add_categories(db, study, field, categories)
     row = next(row for row in managing.describe_study(db, study) if row["field"] == field)
-    say(f"Categories of {field}: {row['allowed']}")
+    done(
+        f"Categories of {field}: {row['allowed']}",
+        format,
+        study=study,
+        field=field,
+        allowed=row["allowed"],
+    )
 
 
 @study_app.command()
-def freeze(ctx: typer.Context, study: Name, reason: ReasonOption) -> None:
+def freeze(
+    ctx: typer.Context, study: Name, reason: ReasonOption, format: FormatOption = Format.TABLE
+) -> None:
     """Stop entry and edits. Queries go on."""
-    _set_state(ctx, study, "frozen", reason)
+    _set_state(ctx, study, "frozen", reason, format)
 
 
 @study_app.command()
-def lock(ctx: typer.Context, study: Name, reason: ReasonOption) -> None:
+def lock(
+    ctx: typer.Context, study: Name, reason: ReasonOption, format: FormatOption = Format.TABLE
+) -> None:
     """Make a study read only."""
-    _set_state(ctx, study, "locked", reason)
+    _set_state(ctx, study, "locked", reason, format)
 
 
 @study_app.command()
-def reopen(ctx: typer.Context, study: Name, reason: ReasonOption) -> None:
+def reopen(
+    ctx: typer.Context, study: Name, reason: ReasonOption, format: FormatOption = Format.TABLE
+) -> None:
     """Open a frozen or locked study again."""
-    _set_state(ctx, study, "open", reason)
+    _set_state(ctx, study, "open", reason, format)
 
 
-def _set_state(ctx: typer.Context, study: str, state: str, reason: str) -> None:
+def _set_state(ctx: typer.Context, study: str, state: str, reason: str, format: Format) -> None:
     from reprodb import managing
 
     managing.set_study_state(database(ctx), study, state, reason=reason)
-    say(f"The study {study} is {state}.")
+    done(f"The study {study} is {state}.", format, study=study, state=state)

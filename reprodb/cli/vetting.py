@@ -12,6 +12,7 @@ import typer
 from typer.core import TyperGroup
 
 from reprodb.addresses import expanded, names_a_server, without_password
+from reprodb.cli.helping import in_plain_words
 from reprodb.errors import UsageError
 from reprodb.plain_text import is_text
 
@@ -27,6 +28,7 @@ class Commands(TyperGroup):
         super().__init__(**settings)
         for parameter in _parameters(self):
             parameter.callback = partial(_vet, parameter.callback)
+        in_plain_words(self)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         self._given = list(args)

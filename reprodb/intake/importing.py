@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from reprodb.intake.prepare import prepare
 from reprodb.intake.storing import ImportResult, Progress, store_sheet
 from reprodb.questionnaire.form import Form
 from reprodb.scratch import scratch_folder
-from reprodb.store import database, studies
+from reprodb.store import database, first_use, studies
 from reprodb.store.changes import OpenChange, changing, required
 from reprodb.store.database import Database
 from reprodb.store.studies import Study
@@ -90,13 +90,13 @@ def import_files(
 @contextmanager
 def destination(target: database.Target, user: str | None, *, dry_run: bool) -> Iterator[Database]:
     """The database to import into, created if need be. A dry run creates only a scratch one."""
-    with scratch_folder() as scratch:
-        try:
-            db = database.connect(target, user=user)
-        except NotFoundError:
-            db = database.init(scratch / "dry-run.db" if dry_run else target, user=user)
-        with db:
-            yield db
+    with ExitStack() as stack:
+        if dry_run:
+            try:
+                database.connect(target, user=user).close()
+            except NotFoundError:
+                target = stack.enter_context(scratch_folder()) / "dry-run.db"
+        yield stack.enter_context(first_use.opened(target, user))
 
 
 def _study_for(change: OpenChange, name: str, release: str | None, origin: str | None) -> Study:

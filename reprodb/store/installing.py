@@ -62,11 +62,16 @@ def without_triggers(connection: Connection) -> Iterator[None]:
         _lock_everything(connection)
     for name, table, _ in _triggers(connection):
         run(f"DROP TRIGGER {quote(name)}" + ("" if is_sqlite(connection) else f" ON {table}"))
-    for name, _ in _functions(connection):
-        run(f"DROP FUNCTION {quote(name)}")
+    drop_functions(connection)
     yield
     for rule in rules.trigger_rules(connection.dialect.name):
         run(rule.sql)
+
+
+def drop_functions(connection: Connection) -> None:
+    quote = connection.dialect.identifier_preparer.quote_identifier
+    for name, _ in _functions(connection):
+        driver(connection).execute(f"DROP FUNCTION {quote(name)}")
 
 
 @contextmanager
