@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from reprodb.analyses.shared import ages, rows
-from reprodb.analyses.shared.counting import Counting
+from reprodb.analyses.shared.counting import Counting, with_one_source
 from reprodb.analyses.shared.declaration import Analysis, from_counts
 from reprodb.analyses.shared.options import AGES, BAND, COUNTED
-from reprodb.analyses.shared.requests import Option
+from reprodb.analyses.shared.requests import Option, Request
 from reprodb.analyses.shared.rows import Row, estimate, number
 from reprodb.counts.published import Line, Published
 from reprodb.counts.tallies import ALL, Group, Measure, Tally
@@ -32,10 +32,10 @@ _COLUMNS = ("age_from", "age_to", "operated_from", "operated_to", "natural", "ot
 CONVENTION = Option[str](
     "convention",
     str,
-    "How incidence cumulates.",
+    "How incidence cumulates: by the sum, unless given.",
     label="How rates cumulate",
     choices={"sum": "as their sum", "product": "as the 1966 report's product"},
-    default="sum",
+    unset="as usual, by their sum",
 )
 
 
@@ -164,6 +164,10 @@ def _figure(run: Run) -> Iterator[Figure]:
     )
 
 
+def _settled(request: Request) -> Request:
+    return with_one_source(Request({"convention": "sum", **request.given}))
+
+
 def _open_below(run: Run) -> list[Row]:
     return [
         {**row, "ages": f"under {row['age_to'] + 1}" if row["age_from"] == 0 else row["ages"]}
@@ -189,6 +193,7 @@ ANALYSES = [
         summary="incidence of operative menopause (Table A)",
         place=7,
         options=(*COUNTED, BAND, CONVENTION),
+        settle=_settled,
         compute=from_counts(analyse),
         parts={
             "results": "Rates of operative menopause, and their cumulation",

@@ -28,6 +28,10 @@ def check(
     include_accepted: bool = False,
 ) -> Rows:
     """A study's findings in the order of its records, perhaps of one check or one severity."""
+    if name is not None and name not in rules.check_names():
+        raise UsageError(f"There is no check {name!r}. {nearest(name, rules.check_names())}")
+    if severity is not None and severity not in SEVERITIES:
+        raise UsageError(f"There is no severity {severity!r}. {nearest(severity, SEVERITIES)}")
     query = findings_of(name, severity, include_accepted=include_accepted)
     found: list[tuple[Any, ...]] = []
     with db.read() as connection:
@@ -43,10 +47,6 @@ def findings_of(
     name: str | None, severity: str | None, *, include_accepted: bool = False
 ) -> Select[Any]:
     """The query for findings, each after its record's key."""
-    if name is not None and name not in rules.check_names():
-        raise UsageError(f"There is no check {name!r}. {nearest(name, rules.check_names())}")
-    if severity is not None and severity not in SEVERITIES:
-        raise UsageError(f"There is no severity {severity!r}. {nearest(severity, SEVERITIES)}")
     source = "failed_checks" if include_accepted else "open_checks"
     return pick(source, "respondent_key", *COLUMNS, check_name=name, severity=severity)
 

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from reprodb.analyses.functions import fit
-from reprodb.web import run_tables
+from reprodb.report import tables
 from tests.stats.invented import age, g, i, psu, rec, stratum, w, y
 
 METHODS = [
@@ -84,7 +84,7 @@ def test_a_reference_with_no_curve_is_named(sqlite_db, load):
         (1, lost),
         (4, 0),
     ]
-    (tests,) = [table for table in run_tables.of_run(run) if table.title.startswith("Tests")]
+    tests = tables.comparisons("", run)
     assert f"slopes leaves out {lost} women" in tests.key
 
 

@@ -104,7 +104,7 @@ def template(sqlite_factory):
 def prepared(cli, template, write, monkeypatch):
     """`cli` in a folder with a study, with nothing to read and with the slow endings cut off."""
     from reprodb import demonstration
-    from reprodb.report import saving
+    from reprodb.analyses import catalogue
     from reprodb.web import server
 
     def no_socket(*_, **__):
@@ -116,7 +116,7 @@ def prepared(cli, template, write, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.StringIO())
     monkeypatch.setattr(commands, "application", lambda _: tree())
     monkeypatch.setattr(server, "create_server", no_socket)
-    monkeypatch.setattr(saving, "figures", lambda _: [])
+    monkeypatch.setattr(catalogue, "figures", lambda _: [])
     monkeypatch.setattr(
         demonstration, "demo", lambda _, out: out.mkdir(parents=True) or sys.exit(0)
     )

@@ -191,8 +191,8 @@ def test_a_restore_into_a_database_that_was_dropped_and_made_again(target, facto
     "function",
     [
         "store.copying.replace_contents",
-        "audit.known.Known.carry_into",
-        "audit.backups._clear_what_was_replaced",
+        "custody.known.Known.carry_into",
+        "custody.backups._clear_what_was_replaced",
     ],
 )
 def test_a_restore_that_is_killed_never_shows_her_and_can_be_run_again(target, factory, function):
@@ -211,7 +211,7 @@ def test_a_killed_restore_over_a_damaged_file_loses_neither_erasure_nor_warning(
     withdraw(target)
     forget_ledger(target)
     zero(target)
-    kill_after(f"audit.backups.{function}", target, "restore", "old.db", "--replace")
+    kill_after(f"custody.backups.{function}", target, "restore", "old.db", "--replace")
     assert UNSURE in backups.restore("old.db", target, replace=True).warnings[0]
     assert (ids(target), traces()) == (OTHERS, [])
     assert backups.restore("old.db", target, replace=True).warnings == ()
@@ -394,7 +394,7 @@ def test_an_export_that_was_being_written_is_refused(target):
         ("store.copying.dump", ("backup", "out/new.db")),
         ("export.files.fingerprint", EXPORT),
         ("counts.extracting.Extractor.everything", TABLE),
-        ("intake.readers.sources._unpacked", ("import", "women.csv.gz", "--study", "t")),
+        ("files.readers.sources._unpacked", ("import", "women.csv.gz", "--study", "t")),
     ],
 )
 def test_an_erasure_removes_what_a_killed_command_left(target, factory, function, arguments):
@@ -422,7 +422,7 @@ def test_an_erasure_that_is_killed_is_finished_by_running_it_again(target, facto
     with connect(target) as db, snapshot(db, ["s"]):
         pass
     arguments = ("erase", ID, "--study", "s", "--reason", "r", "--yes")
-    kill_after("audit.withdrawals.remember", target, *arguments)
+    kill_after("custody.withdrawals.remember", target, *arguments)
     assert ids(target) == [*OTHERS, ID]
     kill_after("store.cache.clear", target, *arguments)
     assert withdraw(target).change is None

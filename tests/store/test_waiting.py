@@ -74,7 +74,7 @@ def test_a_command_says_that_it_waits_and_ctrl_c_ends_it(db, target):
         rest, code = waiter.stderr.read(), waiter.wait()
         watchdog.cancel()
     assert said.startswith(f"Waiting for other work on {db.name}")
-    assert (code, rest) == (130, "")
+    assert (code, rest.replace(said, "")) == (130, "")  # a write that is interrupted is repeated
     assert value(db, "SELECT COUNT(*) FROM changes") == 0
 
 
