@@ -1,1 +1,1 @@
-"""Each field, defined once: its type, codes, ranges, skips and wording."""
+"""The common fields, each defined once; a study's own form; and the engine that fills it."""

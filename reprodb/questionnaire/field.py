@@ -1,6 +1,8 @@
 """What a field is, and what an answer to it is."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -58,6 +60,17 @@ class Answer(NamedTuple):
 
 
 BLANK = Answer()
+_IN_ROW = re.compile(r"([^\[]+)((?:\[[1-9][0-9]{0,8}\])+)")
+
+
+def row_key(name: str, row: tuple[int, ...]) -> str:
+    """`name[2]` in the second row of a repeat, and `name[2][1]` in a repeat within that."""
+    return name + "".join(f"[{number}]" for number in row) if row else name
+
+
+def split_key(key: str) -> tuple[str, tuple[int, ...]]:
+    match = key.endswith("]") and _IN_ROW.fullmatch(key)
+    return (match[1], tuple(map(int, match[2][1:-1].split("][")))) if match else (key, ())
 
 
 class Skip(NamedTuple):
@@ -89,6 +102,17 @@ class Field:
     """`month` or `year`, for a date that is asked no more closely."""
     picker: str = "gregorian"
     """The calendar in which a tablet asks for a date. It sends a Gregorian one."""
+    labels: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """The wording of its codes, where a form gives any."""
+    options: tuple[str, ...] = ()
+    """Those of a multiple choice, whose answer is a text: the chosen ones, with spaces between."""
+    repeats: int = 0
+    """How many repeats it is within. Its answers are then those of `name[1]`, `name[2]`..."""
+    identifier: bool = False
+    """Whether it says who she is, so that analysts never see it."""
+    retired: bool = False
+    """Whether the form has dropped it. Its answers stay."""
+    calculated: bool = False
     skips: tuple[Skip, ...] = ()
 
     @property

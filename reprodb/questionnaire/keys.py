@@ -10,15 +10,20 @@ def choice_keys(field: Field) -> dict[str, str]:
     """The field's codes by key. Categories that are themselves numbers or letters have none."""
     if field.kind is Kind.YES_NO:
         return {"y": "yes", "n": "no"}
-    if any(name.isdigit() or len(name) == 1 for name in field.categories):
+    codes = field.categories or field.options
+    if any(name.isdigit() or len(name) == 1 for name in codes):
         return {}
-    return {str(number): name for number, name in enumerate(field.categories, 1)}
+    return {str(number): name for number, name in enumerate(codes, 1)}
 
 
 def expand(field: Field, typed: str) -> str:
     """What a key stands for at this field. Anything else is returned as it was typed."""
     key = digits.plain(typed).strip().lower()
-    if key in (name.lower() for name in field.categories):
+    if key in (name.lower() for name in field.categories or field.options):
         return typed
+    if field.options and key not in REASON_KEYS and (numbered := choice_keys(field)):
+        words = typed.replace(",", " ").split()
+        if all(digits.plain(word) in numbered for word in words):
+            return " ".join(numbered[digits.plain(word)] for word in words)
     keys = choice_keys(field) | (REASON_KEYS if field.takes_missing_reason else {})
     return keys.get(key, typed)
