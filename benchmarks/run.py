@@ -26,15 +26,14 @@ PEERS = Path(__file__).parent / "peers"
 GROUPINGS = ("race", "region", "marital_status", "family_income")
 FIT = ["fit", "menopause", "--study=s", "--format=csv", *(f"--by={name}" for name in GROUPINGS)]
 
-# What is imported: every answer that the simulator gives.
-ANSWERS = f"""
-    SELECT respondent_id, age, periods_started, age_at_menarche, periods_stopped, age_stopped,
-        stopped_by_operation, begun_to_stop, pregnant, hysterectomy, hysterectomy_age,
-        both_ovaries_removed, both_ovaries_removed_age, {", ".join(GROUPINGS)}, population_size,
-        parity, birth_year, height_cm, weight_kg, skinfold_cm, sample_weight, stratum, psu,
-        (SELECT text FROM variable_values WHERE respondent_key = c.respondent_key) AS smoking
-    FROM classified AS c
+COMMON = f"""
+    respondent_id, age, periods_started, age_at_menarche, periods_stopped, age_stopped,
+    stopped_by_operation, begun_to_stop, pregnant, hysterectomy, hysterectomy_age,
+    both_ovaries_removed, both_ovaries_removed_age, {", ".join(GROUPINGS)}, population_size,
+    parity, birth_year, height_cm, weight_kg, skinfold_cm, sample_weight, stratum, psu
 """
+# What is imported: every answer that the simulator gives.
+ANSWERS = f"SELECT {COMMON}, smoking FROM wide_responses_s"
 # What the peers fit: only the columns that they need, and already classified.
 READY = f"SELECT age, status, {', '.join(GROUPINGS)}, sample_weight, stratum, psu FROM classified"
 
@@ -46,6 +45,7 @@ class Timing:
     seconds: float
     gigabytes: float
     output: str
+    cpu: float = 0
 
 
 def timed(command: Command, stdout: Path | None = None) -> Timing:
@@ -59,7 +59,8 @@ def timed(command: Command, stdout: Path | None = None) -> Timing:
                 errors.seek(0)
                 sys.exit(f"{' '.join(map(str, command))} failed:\n{errors.read()}")
         out.seek(0)
-        return Timing(seconds, usage.ru_maxrss / 2**20, "" if stdout else out.read(100_000))
+        output = "" if stdout else out.read(100_000)
+        return Timing(seconds, usage.ru_maxrss / 2**20, output, usage.ru_utime + usage.ru_stime)
 
 
 def reprodb(db: str | Path, *arguments: str | Path) -> Command:

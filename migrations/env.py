@@ -1,5 +1,6 @@
 """Run migrations on the connection that reprodb hands over, or else on REPRODB_DB."""
 
+from collections import Counter
 from contextlib import nullcontext
 
 from alembic import context
@@ -25,7 +26,9 @@ def run(connection: Connection) -> None:
     )
     moves = context.get_context().opts.get("destination_rev") is not None
     whole = moves and not context.config.attributes.get("tables_only")
-    with schema.migrating(connection) if whole else nullcontext():
+    with schema.migrating(connection) if whole else nullcontext(Counter[str]()) as rows:
+        # A migration that moves rows to another table takes their number off here.
+        context.config.attributes["rows"] = rows
         context.run_migrations()
 
 

@@ -52,3 +52,34 @@ SUBSTR(''
 {% macro same(left, right) -%}
 {{ left }} {{ "IS" if dialect == "sqlite" else "IS NOT DISTINCT FROM" }} {{ right }}
 {%- endmacro %}
+
+{# A row for each variable on each shelf of a table of own answers, blank or not. Given any other
+   kind of join, SQLite may read the whole table once for each variable. #}
+{% macro unshelved(table) -%}
+SELECT
+    a.respondent_key,
+    a.study_id,
+    v.name AS field,
+{% for part in ["number", "text", "mark"] %}
+    CASE v.slot{% for slot in slots %} WHEN {{ slot }} THEN a.{{ part }}_{{ slot }}{% endfor %} END AS {{ part }},
+{% endfor %}
+    a.change_id{{ ", a.replaced_by" if table.endswith("_history") }}
+FROM {{ table }} AS a
+CROSS JOIN variable_slots AS v
+WHERE v.study_id = a.study_id AND v.shelf = a.shelf
+{%- endmacro %}
+
+{# The columns of `responses`, from `classified AS c` and `studies AS s`. #}
+{% macro response_columns() %}
+    s.name AS study,
+    s.origin,
+{% for name in fields %}
+    c.{{ name }},
+{% endfor %}
+{% for field in fields.values() if field.boundable %}
+    c.{{ field.bound_column }},
+{% endfor %}
+    c.status,
+    c.rule,
+    c.change_id
+{%- endmacro %}

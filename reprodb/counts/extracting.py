@@ -1,11 +1,11 @@
-"""Copy a study's classified records out of the database, into Parquet."""
+"""Copy columns of a study's classified records out of the database, into Parquet."""
 
 import glob
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from itertools import islice
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
@@ -13,9 +13,11 @@ from sqlalchemy import Connection
 
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import FIELDS, ID
+from reprodb.resources import SQL
 from reprodb.store import bulk, records
 from reprodb.store.as_of import by_own_rules
 from reprodb.store.studies import Study
+from reprodb.surveys.nhanes.releases import FOUR_YEAR_WEIGHT
 
 PART = 100_000
 """The most records in one file."""
@@ -28,26 +30,24 @@ _COLUMNS = {
     **{field.bound_column: "VARCHAR" for field in _COUNTED if field.boundable},
     **dict.fromkeys(("status", "operation_confirmed"), "VARCHAR"),
 }
-# What the counts themselves read, and the groupings that are most often asked for.
-_NARROW = (
-    *("respondent_key", "status", "operation_confirmed", "sample_weight", "stratum", "psu"),
-    *("age", "age_bound", "birth_date", "interview_date"),
-    *("periods_started", "age_at_menarche", "age_at_menarche_bound"),
-    *("age_stopped", "age_stopped_bound", "begun_to_stop", "pregnant"),
-    *(field.name for field in FIELDS if field.kind is Kind.CATEGORY),
-)
-_VALUE_COLUMNS = {
-    "respondent_key": "BIGINT",
-    "field": "VARCHAR",
-    "number": "DOUBLE",
-    "text": "VARCHAR",
-    "bound": "VARCHAR",
-}
 # Dates that contradict the stated age are a finding; until it is settled, the stated age counts.
 _EXACT_AGE = """
     CASE WHEN birth_date <= interview_date AND date_sub('year', birth_date, interview_date) = age
     THEN greatest(age, least((interview_date - birth_date) / 365.25, age + 0.999)) END
 """
+LAYOUT = repr((_COLUMNS, _EXACT_AGE))
+"""Differs whenever a column of one name would hold something else."""
+
+
+def columns_for(study: Study, mentions: Iterable[str] | None) -> list[str]:
+    """The columns that the counts read, and any that these texts name. For None, all of them."""
+    own = [name for field in study.form.variables for name in _names(field)]
+    if mentions is None:
+        return [*_COLUMNS, *own]
+    counts = ((SQL / "counts" / f"{name}.sql").read_text("utf-8") for name in ("records", "drawn"))
+    named = _words(["respondent_key", _EXACT_AGE, *counts]) & _COLUMNS.keys()
+    named |= _words([*mentions, FOUR_YEAR_WEIGHT if study.nhanes_release else ""])
+    return [name for name in (*_COLUMNS, *own) if name.removesuffix("_bound") in named]
 
 
 @dataclass(frozen=True)
@@ -56,63 +56,67 @@ class Extractor:
     duck: duckdb.DuckDBPyConnection
     study: Study
     as_of: int | None
-    wide: bool = True
-    """Whether to take every column. The narrow few take half the time."""
-
-    def narrowed(self, mentions: Iterable[str]) -> "Extractor":
-        """One that is narrow, if the study is large and no other column is named in these texts."""
-        words = {word for text in mentions for word in re.findall(r"\w+", text.lower())}
-        others = {field.name for field in self.study.form} - set(_NARROW)
-        large = len(list(islice(records.key_windows(self.connection, self.study, PART), 2))) > 1
-        return replace(self, wide=bool(words & others or self.study.nhanes_release) or not large)
-
-    @property
-    def columns(self) -> Mapping[str, str]:
-        return _COLUMNS if self.wide else {name: _COLUMNS[name] for name in _NARROW}
-
-    @property
-    def variables(self) -> list[Field]:
-        return self.study.form.variables if self.wide else []
-
-    @property
-    def layout(self) -> str:
-        """Differs whenever the files would have other columns."""
-        variables = [(field.name, str(field.kind)) for field in self.variables]
-        return repr((self.columns, _EXACT_AGE, variables))
+    columns: Collection[str]
 
     def everything(self, folder: Path) -> None:
-        """Fill a folder with parts. DuckDB converts each while the database gives the next."""
+        """Fill an empty folder with parts."""
         windows = list(records.key_windows(self.connection, self.study, PART)) or [range(1)]
+        self._write([(folder / f"{n:05d}.parquet", w[0], w[-1]) for n, w in enumerate(windows)])
+
+    def add_to(self, folder: Path) -> None:
+        """Give more columns to a folder's parts, which must be as of the same change."""
+        span = "SELECT IFNULL(MIN(respondent_key), 0), IFNULL(MAX(respondent_key), 0) FROM ({})"
+        parts = []
+        for part in folder.iterdir():
+            ((first, last),) = self.duck.execute(span.format(reading([part]))).fetchall()
+            parts.append((part, first, last))
+        self._write(parts)
+
+    def some(self, keys: str, file: Path) -> None:
+        """Write the records whose key meets a condition, such as `IN (1, 2)`."""
+        self._convert(self._copy_out(keys, file), file)
+
+    def _write(self, parts: Sequence[tuple[Path, int, int]]) -> None:
+        """DuckDB converts each part while the database gives the next."""
         converting: Future[None] | None = None
         with ThreadPoolExecutor(1) as converter:
-            for number, keys in enumerate(windows):
-                part = folder / f"{number:05d}.parquet"
-                query = self._copy_out(f"BETWEEN {keys[0]} AND {keys[-1]}", part)
+            for part, first, last in parts:
+                query = self._copy_out(f"BETWEEN {first} AND {last}", part)
                 if converting:
                     converting.result()
                 converting = converter.submit(self._convert, query, part)
         if converting:
             converting.result()
 
-    def some(self, keys: str, file: Path) -> None:
-        """Write the records whose key meets a condition, such as `IN (1, 2)`."""
-        self._convert(self._copy_out(keys, file), file)
-
     def _copy_out(self, keys: str, file: Path) -> str:
-        """Write CSV files beside `file`, and return the DuckDB query that reads them."""
-        women = self._csv("classified", self.columns, keys, file)
-        query = f"SELECT *, {_EXACT_AGE} AS exact_age FROM {women}"
-        if variables := self.variables:
-            values = self._csv("variable_values", _VALUE_COLUMNS, keys, file)
-            pivot = ", ".join(column for field in variables for column in _pivoted(field))
-            query += (
-                f" LEFT JOIN (SELECT respondent_key, {pivot} FROM {values} GROUP BY ALL)"
-                " USING (respondent_key)"
-            )
-        return query
+        """Write CSV files beside `file`, and return the DuckDB query that joins them to it."""
+        sources = [reading([file])] if file.exists() else []
+        if common := {name: _COLUMNS[name] for name in self.columns if name in _COLUMNS}:
+            women = self._csv("classified", common, keys, file.with_suffix(".common.csv"))
+            derived = "" if sources else f", {_EXACT_AGE} AS exact_age"
+            sources.append(f"SELECT *{derived} FROM {women}")
+        first, *others = (*sources, *self._shelves(keys, file))
+        joins = "".join(f" LEFT JOIN ({other}) USING (respondent_key)" for other in others)
+        return f"FROM ({first}){joins} ORDER BY respondent_key" if others else first
 
-    def _csv(self, source: str, columns: Mapping[str, str], keys: str, file: Path) -> str:
-        path = file.with_suffix(f".{source}.csv")
+    def _shelves(self, keys: str, file: Path) -> Iterator[str]:
+        """Each variable is copied under its slot's name, and takes its own only in DuckDB."""
+        copied: dict[int, dict[str, str]] = defaultdict(dict)
+        named: dict[int, list[str]] = defaultdict(list)
+        for name in filter(self.study.slots.__contains__, self.columns):
+            field, (shelf, value, mark) = self.study.form[name], self.study.slots[name]
+            copied[shelf][value] = "DOUBLE" if field.numeric else "VARCHAR"
+            named[shelf].append(f'"{name}": {value}::{_TYPES.get(field.kind, "VARCHAR")}')
+            if field.boundable:
+                copied[shelf][mark] = "VARCHAR"
+                named[shelf].append(f'"{field.bound_column}": IF({value} IS NULL, NULL, {mark})')
+        for shelf, columns in copied.items():
+            path, which = file.with_suffix(f".{shelf}.csv"), f"{keys} AND shelf = {shelf}"
+            answers = self._csv("own_answers", columns, which, path)
+            yield f"SELECT respondent_key, {', '.join(named[shelf])} FROM {answers}"
+
+    def _csv(self, source: str, columns: Mapping[str, str], keys: str, path: Path) -> str:
+        columns = {"respondent_key": "BIGINT", **columns}
         query = (
             f"SELECT {bulk.csv_line(self.connection, columns)} FROM {source} "
             f"WHERE study_id + 0 = {self.study.id} AND respondent_key {keys}"
@@ -125,17 +129,25 @@ class Extractor:
         )
 
     def _convert(self, query: str, file: Path) -> None:
-        self.duck.execute(f"COPY ({query}) TO {literal(file)} (FORMAT parquet)")
+        draft = file.with_suffix(".draft")  # the file itself may be a link to the cache's
+        self.duck.execute(f"COPY ({query}) TO {literal(draft)} (FORMAT parquet)")
+        draft.replace(file)
         for copied in file.parent.glob(f"{file.stem}.*.csv"):
             copied.unlink()
 
 
-def _pivoted(field: Field) -> Iterator[str]:
-    hers = f"FILTER (field = {literal(field.name)})"
-    source, kind = "number" if field.numeric else "text", _TYPES.get(field.kind, "VARCHAR")
-    yield f'CAST(any_value("{source}") {hers} AS {kind}) AS "{field.name}"'
-    if field.boundable:
-        yield f'any_value(bound) {hers} AS "{field.bound_column}"'
+def _names(field: Field) -> list[str]:
+    return [field.name, field.bound_column] if field.boundable else [field.name]
+
+
+def _words(texts: Iterable[str]) -> set[str]:
+    return {word for text in texts for word in re.findall(r"\w+", text)}
+
+
+def reading(files: Iterable[Path]) -> str:
+    """The DuckDB query for all of some Parquet files."""
+    names = ", ".join(map(only, sorted(files)))
+    return f"SELECT * FROM read_parquet([{names}], hive_partitioning = false)"
 
 
 def only(file: Path) -> str:

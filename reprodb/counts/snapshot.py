@@ -4,21 +4,21 @@ A study's snapshot is a folder of Parquet files named by the hash of the last ch
 the rules that classified it. That hash covers the database's identity and all its history, so a
 snapshot cannot be taken for another state. The name also covers the files' bytes, so a damaged
 one is built again. The records written since are read from the database and laid over it, until
-there are enough of them to be worth a new one.
+there are enough of them to be worth a new one. A column is copied when an analysis first needs it.
 """
 
 import hashlib
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 from sqlalchemy import Connection
 
 from reprodb.counts.checksums import checksum
-from reprodb.counts.extracting import Extractor, literal, only
+from reprodb.counts.extracting import LAYOUT, Extractor, columns_for, literal, reading
 from reprodb.errors import ReprodbError
 from reprodb.scratch import scratch_folder
 from reprodb.store import bulk, cache, rules, schema
@@ -37,7 +37,7 @@ class Snapshot:
     duck: duckdb.DuckDBPyConnection
     """Has the view `women`, with a row for each record that is not voided.
 
-    Its columns: `study` (the name), `respondent_key`, every field but the id and her words, the
+    It may have: `study` (the name), `respondent_key`, every field but the id and her words, the
     `_bound` of each that can have one, `exact_age` (null without dates), `status`,
     `operation_confirmed`, and the studies' own variables, with a `_bound` if numeric.
     """
@@ -56,8 +56,8 @@ def snapshot(
 ) -> Iterator[Snapshot]:
     """The women of these studies, now or as of a change. `fresh` bypasses the cache.
 
-    `mentions` are the groupings and filters that will be used. With them, a large study may
-    leave out the columns that neither they nor the counts need.
+    `mentions` are the groupings and filters that will be used. With them, `women` has only the
+    columns that they or the counts name.
     """
     with ExitStack() as stack:
         with db.read() as connection:
@@ -94,10 +94,8 @@ class _Builder:
         self.connection, self.duck, self.study = connection, duck, study
         changes = f"SELECT MAX(change_id) FROM record_changes WHERE study_id = {study.id}"
         self.change: int = self._one(f"{changes} AND change_id <= {seen}") or 0
-        self.is_latest = self.change == (self._one(changes) or 0)
-        self.extractor = Extractor(connection, duck, study, None if self.is_latest else self.change)
-        if mentions is not None:
-            self.extractor = self.extractor.narrowed(mentions)
+        self.latest = self._one(changes) or 0
+        self.columns = columns_for(study, mentions)
 
     def query(self, cached: Path | None, scratch: Path) -> str:
         held = scratch / str(self.study.id)
@@ -106,42 +104,52 @@ class _Builder:
         if base is None or len(changed) > MOST_OVERLAID:
             shutil.rmtree(held, ignore_errors=True)
             held.mkdir()
-            self.extractor.everything(held)
+            self._extractor(self.change, self.columns).everything(held)
             changed = []
-            if cached and self.is_latest:
-                self._keep(held, cached)
-        women = _read(held.iterdir())
+            if cached and self.change == self.latest:
+                self._keep(held, cached, self.change)
+        elif cached and (lacking := self._lacking(held)):
+            self._extractor(base, lacking).add_to(held)
+            self._keep(held, cached, base)
+        women = reading(held.iterdir())
         if changed:
             keys = f"IN ({', '.join(map(str, changed))})"
-            self.extractor.some(keys, overlay := scratch / f"{self.study.id}-changed.parquet")
-            women += f" WHERE respondent_key NOT {keys} UNION ALL {_read([overlay])}"
-        return f"SELECT {literal(self.study.name)} AS study, * FROM ({women})"
+            overlay = scratch / f"{self.study.id}-changed.parquet"
+            self._extractor(self.change, self.columns).some(keys, overlay)
+            women += f" WHERE respondent_key NOT {keys} UNION ALL BY NAME {reading([overlay])}"
+        columns = ", ".join(f'"{name}"' for name in (*self.columns, "exact_age"))
+        return f"SELECT {literal(self.study.name)} AS study, {columns} FROM ({women})"
 
-    def _name(self, change: int, contents: str, wide: bool) -> str:
+    def _extractor(self, change: int, columns: Sequence[str]) -> Extractor:
+        as_of = None if change == self.latest else change
+        return Extractor(self.connection, self.duck, self.study, as_of, columns)
+
+    def _name(self, change: int, contents: str) -> str:
         link = self._one(f"SELECT MAX(hash) FROM changes WHERE id = {change}")
-        layout = replace(self.extractor, wide=wide).layout
-        state = repr((self.study.id, link, rules.installed_digest(), layout, contents))
+        state = repr((self.study.id, link, rules.installed_digest(), LAYOUT, contents))
         return f"{self.study.id}-{change}-{hashlib.sha256(state.encode()).hexdigest()[:32]}"
 
     def _take(self, cached: Path, held: Path) -> int | None:
         """Hold the cached snapshot, if it is whole and of use, and return its change."""
         for kept in cached.glob(f"{self.study.id}-*-*"):
             with suppress(ValueError, OSError):
-                base, contents = int(kept.name.split("-")[1]), _link(kept, held)
-                wide = kept.name == self._name(base, contents, wide=True)
-                if not wide and kept.name != self._name(base, contents, wide=False):
+                base = int(kept.name.split("-")[1])
+                if kept.name != self._name(base, _link(kept, held)):
                     cache.discard(kept)  # it is damaged, or from before an erasure
-                elif base <= self.change and (wide or not self.extractor.wide):
-                    self.extractor = replace(self.extractor, wide=wide)
+                elif base <= self.change:
                     return base
         return None
 
-    def _keep(self, held: Path, cached: Path) -> None:
+    def _lacking(self, held: Path) -> list[str]:
+        has = set(self.duck.sql(reading([min(held.iterdir())])).columns)
+        return [name for name in self.columns if name not in has]
+
+    def _keep(self, held: Path, cached: Path, change: int) -> None:
         with suppress(OSError):  # another process got there first, or the disk is full
             contents = _link(held, ready := held.with_suffix(".ready"))
             for old in cached.glob(f"{self.study.id}-*-*"):
                 cache.discard(old)
-            ready.rename(cached / self._name(self.change, contents, self.extractor.wide))
+            ready.rename(cached / self._name(change, contents))
 
     def _changed_since(self, base: int) -> list[int]:
         query = (
@@ -165,11 +173,6 @@ def _link(source: Path, target: Path) -> str:
         except OSError:  # a file system without links
             shutil.copyfile(file, target / file.name)
     return checksum(target.iterdir())
-
-
-def _read(files: Iterable[Path]) -> str:
-    names = ", ".join(map(only, sorted(files)))
-    return f"SELECT * FROM read_parquet([{names}], hive_partitioning = false)"
 
 
 def _within(cached: Path | None) -> Path | None:

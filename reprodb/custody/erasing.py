@@ -13,7 +13,17 @@ from sqlalchemy import Connection, delete, insert, text, update
 from reprodb.custody import remains, withdrawals
 from reprodb.custody.verifying import stored_changes, stored_seals, verify_in
 from reprodb.errors import ReprodbError
-from reprodb.store import bulk, cache, installing, records, schema, sealing, studies, writing
+from reprodb.store import (
+    bulk,
+    cache,
+    installing,
+    old_seals,
+    records,
+    schema,
+    sealing,
+    studies,
+    writing,
+)
 from reprodb.store.changes import OpenChange, head, required
 from reprodb.store.database import Database
 from reprodb.store.models import LOGGED, Change, ErasedRun, Erasure, Seal, table_of
@@ -116,6 +126,7 @@ def erase_in(
         )
         for block in hers | set(inputs):
             _seal_again(connection, *block)
+        old_seals.seal_again(connection, key // BLOCK)
         _link_again(connection, study, {change for _, change, _ in hers})
 
     digests = map(writing.id_digests(connection, study), ids)
@@ -169,6 +180,7 @@ def _seal_again(connection: Connection, name: str, change: int, block: int) -> N
     which = (Seal.change_id == change, Seal.table_name == name, Seal.first_key.between(low, high))
     connection.execute(delete(Seal).where(*which))
     where = f"{stream.change_column} = {change} AND {stream.key[0]} BETWEEN {low} AND {high}"
+    where += f" AND {old_seals.beyond(connection, stream)}"
     for seal in list(sealing.recompute(connection, stream, where)):
         connection.execute(insert(Seal), seal._asdict())
 

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from reprodb.errors import UsageError
-from reprodb.store import bulk, installing, schema, sealing
+from reprodb.store import bulk, installing, old_seals, schema, sealing
 from reprodb.store.database import Database
 from reprodb.store.models import Change, table_of
 from reprodb.store.sealing import BLOCK, STREAMS, Seal
@@ -92,9 +92,13 @@ def _row_faults(connection: Connection, seals: dict[int, list[Seal]]) -> Iterato
 
     unmatched = {block(seal): seal for each in seals.values() for seal in each}
     faults = []
-    for stream in STREAMS.values():
+    sources = {
+        name: sealing.recompute(connection, stream, old_seals.beyond(connection, stream))
+        for name, stream in STREAMS.items()
+    }
+    for name, recomputed in (*sources.items(), ("own_answers", old_seals.recompute(connection))):
         try:
-            for found in sealing.recompute(connection, stream):
+            for found in recomputed:
                 sealed = unmatched.pop(block(found), None)
                 if sealed is None:
                     faults.append((found, "were not written by it"))
@@ -103,7 +107,7 @@ def _row_faults(connection: Connection, seals: dict[int, list[Seal]]) -> Iterato
                     span = found._replace(first_key=min(keys), last_key=max(keys))
                     faults.append((span, "differ from what it wrote"))
         except TypeError:  # SQLite lets text into an integer column
-            yield 0, f"a key in {stream.name} is not a number."
+            yield 0, f"a key in {name} is not a number."
     faults += [(seal, "are missing") for seal in unmatched.values()]
     for place, (seal, what) in enumerate(sorted(faults)):
         where = _span(connection, seal) if place < _MOST_DESCRIBED else ""
@@ -112,7 +116,7 @@ def _row_faults(connection: Connection, seals: dict[int, list[Seal]]) -> Iterato
 
 def _span(connection: Connection, seal: Seal) -> str:
     """The range that a seal covers, in the user's terms."""
-    stream = STREAMS.get(seal.table_name)
+    stream = (old_seals.STREAMS | STREAMS).get(seal.table_name)
     keys = list(dict.fromkeys((seal.first_key, seal.last_key)))
     noun, names = "run" if seal.table_name.startswith("run") else "key", list(map(str, keys))
     if stream and (stream.key[0] == "respondent_key" or stream.name.startswith("respondents")):

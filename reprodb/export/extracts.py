@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from sqlalchemy import Connection
 
 from reprodb.files.columns import Codes
@@ -71,10 +72,13 @@ class Records:
         counts = ", ".join(f"COUNT({field.bound_column})" for field in boundable)
         size, *used = self._fetch(f"SELECT COUNT(*), {counts} {self._live}")[0]
         bounded = {field.name for field, count in zip(boundable, used, strict=True) if count}
+        marks = self._fetch(
+            f"SELECT DISTINCT field, mark FROM answer_marks WHERE study_id = {self.study.id}"
+        )
         return Extract(
             [*self.study.form, *DERIVED],
-            frozenset(bounded | self._fields_in("variable_values", "bound")),
-            frozenset(self._fields_in("missing_reasons", "reason")),
+            frozenset(bounded | {name for name, mark in marks if mark in BOUNDS}),
+            frozenset(name for name, mark in marks if mark in MISSING_REASONS),
             size,
             title,
             self._in_order(),
@@ -113,20 +117,15 @@ class Records:
                 pa.nulls(rows.size, kind) if blank else pa.array(values, kind).filter(live)
             )
             if marks := stored.answers.marks.get(field.name):
-                for kept, wanted in ((rows.bounds, BOUNDS), (rows.reasons, MISSING_REASONS)):
-                    own = [mark if mark in wanted else None for mark in marks]
-                    kept[field.name] = pa.array(own, pa.string()).filter(live)
+                own = pa.array(marks, pa.string()).filter(live)
+                is_bound = pc.is_in(own, pa.array(BOUNDS))
+                rows.bounds[field.name] = pc.if_else(is_bound, own, None)
+                rows.reasons[field.name] = pc.if_else(is_bound, None, own)
         for name, values in zip(derived, zip(*classified, strict=True), strict=True):
             rows.values[name] = pa.array(values, pa.int64() if name == "age" else pa.string())
         rows.values["study"] = pa.repeat(self.study.name, rows.size)
         rows.values["origin"] = pa.repeat(self.study.origin, rows.size)
         return rows
-
-    def _fields_in(self, table: str, column: str) -> set[str]:
-        where = f"study_id = {self.study.id} AND {column} IS NOT NULL"
-        return {
-            name for (name,) in self._fetch(f"SELECT DISTINCT field FROM {table} WHERE {where}")
-        }
 
     def _fetch(self, query: str) -> list[tuple[Any, ...]]:
         return bulk.fetch(self.connection, rewound(self.connection, query, self.as_of))

@@ -8,7 +8,7 @@ from reprodb.errors import ReprodbError
 from reprodb.questionnaire.field import Field
 from reprodb.store import studies
 from reprodb.store.changes import OpenChange
-from reprodb.store.models import Variable, VariableValue
+from reprodb.store.models import OwnAnswers, Variable, table_of
 from reprodb.store.studies import Study
 
 WIDEST = 1e15
@@ -55,11 +55,11 @@ def _check_stored_answers(change: OpenChange, study: Study, old: Field, new: Fie
     if low > high:
         raise ReprodbError(f"{old.name} would be from {low:g} to {high:g}. Give both min and max.")
     converts = bool(old.unit) and old.unit.casefold() != new.unit.casefold()
-    if not converts and old.possible == new.possible:
+    if not old.numeric or (not converts and old.possible == new.possible):
         return
-    number = VariableValue.number
-    query = select(func.min(number), func.max(number)).where(
-        VariableValue.study_id == study.id, VariableValue.field == old.name
+    slot, answers = study.slots[old.name], table_of(OwnAnswers).c
+    query = select(func.min(answers[slot.value]), func.max(answers[slot.value])).where(
+        answers.study_id == study.id, answers.shelf == slot.shelf
     )
     least, most = change.connection.execute(query).one()
     if least is None or most is None:

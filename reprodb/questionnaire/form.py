@@ -36,10 +36,9 @@ class Form:
         own = categories or {}
         sections = list(Section)
         fields = sorted((*FIELDS, *variables), key=lambda field: sections.index(field.section))
-        self._fields = {
-            field.name: replace(field, categories=tuple(own.get(field.name, field.categories)))
-            for field in fields
-        }
+        self._fields = {field.name: field for field in fields}
+        for name in own.keys() & self._fields.keys():
+            self._fields[name] = replace(self._fields[name], categories=tuple(own[name]))
 
     def __iter__(self) -> Iterator[Field]:
         return iter(self._fields.values())

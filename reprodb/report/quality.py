@@ -84,7 +84,7 @@ class _Past:
         self._records_changed = bool(bulk.fetch(connection, later))
 
     def rows(self, sql: str) -> list[tuple[Any, ...]]:
-        """The records and `classified` are rewound. Any other table must come from `table`."""
+        """The records and their views are rewound. Any other table must come from `table`."""
         change = self.change if self._records_changed else None
         return list(bulk.fetch(self.connection, rewound(self.connection, sql, change)))
 
@@ -147,7 +147,7 @@ def _answers(past: _Past, studies: Sequence[Study]) -> Iterator[Row]:
     reasons = {
         (name, reason): count
         for name, reason, count in past.rows(
-            f"SELECT a.field, a.reason, COUNT(*) FROM missing_reasons {joined} "
+            f"SELECT a.field, a.mark, COUNT(*) FROM answer_marks {joined} "
             f"WHERE CASE a.field {cases} ELSE 1 = 1 END GROUP BY 1, 2"
         )
     }

@@ -15,6 +15,7 @@ AsOf = int | str | date | None
 """A change's number; a time (UTC unless it has an offset); a day, to its end; None for now."""
 
 _MOST_DIGITS = 30
+_VIEWS = ("classified", "variable_values", "answer_marks")
 
 
 def resolve(connection: Connection, as_of: AsOf) -> int:
@@ -36,7 +37,7 @@ def resolve(connection: Connection, as_of: AsOf) -> int:
 
 
 def rewound(connection: Connection, sql: str, change: int | None) -> str:
-    """A SELECT on the tables or on `classified`, made to see them as of a change (None: now).
+    """A SELECT on the records' tables or `_VIEWS`, made to see them as of a change (None: now).
 
     It works by shadowing their names with common table expressions, so the rules stay in one
     place. `sql` must not have a WITH of its own.
@@ -46,7 +47,7 @@ def rewound(connection: Connection, sql: str, change: int | None) -> str:
     # Only SQLite would take the name inside its own definition for a recursion.
     real = "main." if is_sqlite(connection) else ""
     shadows = {}
-    for name in ("respondents", "missing_reasons", "variable_values"):
+    for name in ("respondents", "missing_reasons", "own_answers"):
         columns = ", ".join(LOGGED[name].columns)
         shadows[name] = (
             f"SELECT {columns} FROM {real}{name} WHERE change_id + 0 <= {change:d} UNION ALL "
@@ -62,7 +63,8 @@ def by_own_rules(connection: Connection, sql: str, change: int | None) -> str:
 
 
 def _with(connection: Connection, tables: dict[str, str], sql: str) -> str:
-    shadows = tables | {"classified": rules.view(connection.dialect.name, "classified")}
+    named = (name for name in _VIEWS if name == "classified" or name in sql)
+    shadows = tables | {name: rules.view(connection.dialect.name, name) for name in named}
     defined = ",\n".join(f"{name} AS NOT MATERIALIZED (\n{q}\n)" for name, q in shadows.items())
     return f"WITH {defined}\n{sql}"
 

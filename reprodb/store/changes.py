@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
 from reprodb.errors import ReprodbError
 from reprodb.plain_text import is_text
-from reprodb.store import bulk, schema, sealing
+from reprodb.store import bulk, schema, sealing, wide_views
 from reprodb.store.database import Database
 from reprodb.store.engines import TIME_FORMAT
 from reprodb.store.models import Change, Logged, Seal, table_of
@@ -86,6 +86,8 @@ class OpenChange:
             self.discarded = True
             self.connection.rollback()
             return
+        if any(seal.table_name == "variables" for seal in seals):
+            wide_views.renew(self.connection, self.id)
         files = "\n".join(f"{digest}  {name}" for name, digest in self.files)
         closing = {
             "study_id": self.study_id,

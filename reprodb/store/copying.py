@@ -77,7 +77,7 @@ def replace_contents(source: Connection, target: Connection) -> None:
     """Make `target` hold just what `source` does, in the target's restructuring transaction."""
     schema.migrate(target)
     tables = [table.name for table in Base.metadata.sorted_tables]
-    with installing.without_triggers(target):
+    with installing.without_triggers(target), installing.without_views(target):
         if is_sqlite(target):
             for name in tables:
                 driver(target).execute(f"DELETE FROM {name}")

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from sqlalchemy import Connection
 
 from reprodb.errors import BusyError, ReprodbError
-from reprodb.store import bulk, rules
+from reprodb.store import bulk, rules, wide_views
 from reprodb.store.engines import driver, is_sqlite
 from reprodb.store.models import Base
 
@@ -14,7 +14,7 @@ _LOCK_ATTEMPTS = 300
 _MOST_REPRINTS = 5
 _PLANNED_BY = (
     *("id", "respondent_key", "run_id", "study_id", "change_id", "replaced_by"),
-    *("voided", "action", "table_name"),
+    *("voided", "action", "table_name", "shelf", "repeat_row"),
 )
 
 _OUR_TRIGGERS = """
@@ -78,25 +78,26 @@ def drop_functions(connection: Connection) -> None:
 def without_views(connection: Connection) -> Iterator[None]:
     """Clear the way for a migration. Analysts' own views, and all grants, come back after it."""
     run = driver(connection).execute
+    ours = {*rules.views(connection.dialect.name), *wide_views.names(connection).values()}
     found: list[tuple[str, str, list[str]]]
     if is_sqlite(connection):
         quote = connection.dialect.identifier_preparer.quote_identifier
-        ours = rules.views("sqlite")
         found = [
             (name if name in ours else quote(name), sql, [])
             for name, sql in run("SELECT name, sql FROM sqlite_master WHERE type = 'view'")
         ]
     else:
-        found = run(_DEPENDENT_VIEWS, [list(Base.metadata.tables)]).fetchall()
+        found = run(_DEPENDENT_VIEWS, [[*Base.metadata.tables, *ours]]).fetchall()
     for name, _, _ in reversed(found):
         run(f"DROP VIEW {name}")
     yield
-    for rule in rules.view_rules(connection.dialect.name):
-        run(rule.sql)
+    installed = _views(connection)
+    for name, query in installed.items():
+        run(_creation(name, query))
     for name, create, grants in found:
-        if name not in rules.views(connection.dialect.name):
+        if name not in ours:
             run(create)
-        for grant in grants:
+        for grant in grants if name in installed or name not in ours else ():
             run(grant)
 
 
@@ -111,11 +112,11 @@ def differences(connection: Connection) -> list[str]:
     }
     if not is_sqlite(connection):  # which prints a trigger on one line
         wanted |= {key: " ".join(sql.split()) for key, sql in wanted.items() if key[0] == "trigger"}
-    for rule in rules.view_rules(dialect):
-        if definitions := _view(connection, rule):
-            found["view", rule.name], wanted["view", rule.name] = definitions
+    for name, query in _views(connection).items():
+        if definitions := _view(connection, name, query):
+            found["view", name], wanted["view", name] = definitions
         else:
-            wanted["view", rule.name] = rule.sql
+            wanted["view", name] = query
     problems = []
     for kind, name in sorted(found.keys() | wanted.keys()):
         if (kind, name) not in found:
@@ -172,16 +173,25 @@ def _functions(connection: Connection) -> list[tuple[str, str]]:
     return [] if is_sqlite(connection) else bulk.fetch(connection, _OUR_FUNCTIONS)
 
 
-def _view(connection: Connection, rule: rules.Rule) -> tuple[str, str] | None:
+def _views(connection: Connection) -> dict[str, str]:
+    """The query of each of reprodb's views, by name, each after those that it reads."""
+    return rules.views(connection.dialect.name) | wide_views.queries(connection)
+
+
+def _creation(name: str, query: str) -> str:
+    return f"CREATE VIEW {name} AS\n{query}"
+
+
+def _view(connection: Connection, name: str, query: str) -> tuple[str, str] | None:
     """A view's definition as it is and as it should be, if it exists."""
     run = driver(connection).execute
     if is_sqlite(connection):
-        row = run("SELECT sql FROM sqlite_master WHERE name = ?", [rule.name]).fetchone()
-        return (row[0], rule.sql) if row else None
-    (found,) = run("SELECT pg_get_viewdef(to_regclass(%s))", [rule.name]).fetchone()
+        row = run("SELECT sql FROM sqlite_master WHERE name = ?", [name]).fetchone()
+        return (row[0], _creation(name, query)) if row else None
+    (found,) = run("SELECT pg_get_viewdef(to_regclass(%s))", [name]).fetchone()
     if found is None:
         return None
-    wanted = _printed(connection, rules.views("postgresql")[rule.name])
+    wanted = _printed(connection, query)
     if found == wanted:
         return found, wanted
     return _settled(connection, found), wanted and _settled(connection, wanted)

@@ -1,6 +1,7 @@
 """Read women's answers from the three tables that hold them. `writing` puts them there."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +17,7 @@ from reprodb.store.models import LOGGED
 from reprodb.store.studies import Study
 
 _COLUMNS = LOGGED["respondents"].columns
+_Row = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
@@ -130,11 +132,14 @@ def key_windows(connection: Connection, study: Study, size: int, after: int = 0)
 
 
 def _read(connection: Connection, study: Study, keys: str, as_of: int | None) -> Stored:
-    def fetch(columns: str, table: str, key: str) -> list[tuple[Any, ...]]:
-        query = f"SELECT {columns} FROM {table} WHERE {key} {keys} AND study_id + 0 = {study.id}"
-        return bulk.fetch(connection, rewound(connection, f"{query} ORDER BY {key}", as_of))
+    def fetch(columns: Iterable[str], table: str, key: str = "respondent_key") -> list[_Row]:
+        query = (
+            f"SELECT {', '.join(columns)} FROM {table} "
+            f"WHERE {key} {keys} AND study_id + 0 = {study.id} ORDER BY {key}"
+        )
+        return bulk.fetch(connection, rewound(connection, query, as_of))
 
-    rows = fetch(", ".join(_COLUMNS), "respondents", "id")
+    rows = fetch(_COLUMNS, "respondents", "id")
     if not rows:
         return Stored((), Batch(0), (), (), ())
     columns = dict(zip(_COLUMNS, zip(*rows, strict=True), strict=True))
@@ -145,31 +150,38 @@ def _read(connection: Connection, study: Study, keys: str, as_of: int | None) ->
         if item.boundable and any(columns[item.bound_column])
     }
     index = {key: place for place, key in enumerate(columns["id"])}
-
-    def put(lists: dict[str, Any], name: str, key: int, value: Value) -> None:
-        if name not in lists:
-            lists[name] = [None] * len(rows)
-        lists[name][index[key]] = value
-
-    whole = {item.name for item in study.form.variables if item.kind is Kind.INTEGER}
-    own = fetch("respondent_key, field, number, text, bound", "variable_values", "respondent_key")
-    for key, name, number, words, bound in own:
-        put(
-            values, name, key, words if number is None else int(number) if name in whole else number
-        )
-        if bound:
-            put(marks, name, key, bound)
-    for key, name, why in fetch(
-        "respondent_key, field, reason", "missing_reasons", "respondent_key"
-    ):
-        put(marks, name, key, why)
+    for key, name, why in fetch(("respondent_key", "field", "reason"), "missing_reasons"):
+        if name not in marks:
+            marks[name] = [None] * len(rows)
+        marks[name][index[key]] = why
+    batch = Batch(len(rows), values, marks)
+    if used := sorted({name for slot in study.slots.values() for name in (slot.value, slot.mark)}):
+        names = ["respondent_key", "shelf", *used]
+        _unshelve(study, batch, names, fetch(names, "own_answers"), index)
     return Stored(
-        columns["id"],
-        Batch(len(rows), values, marks),
-        columns["voided"],
-        columns["adjudicated_status"],
-        columns["change_id"],
+        columns["id"], batch, columns["voided"], columns["adjudicated_status"], columns["change_id"]
     )
+
+
+def _unshelve(
+    study: Study, batch: Batch, names: Sequence[str], rows: Iterable[_Row], index: Mapping[int, int]
+) -> None:
+    """Add rows of `own_answers` to a batch, in which `index` has each woman's place."""
+    placed: dict[int, list[_Row]] = defaultdict(lambda: [(None,) * len(names)] * batch.size)
+    for row in rows:
+        placed[row[1]][index[row[0]]] = row
+    shelves = {
+        shelf: dict(zip(names, zip(*women, strict=True), strict=True))
+        for shelf, women in placed.items()
+    }
+    for name, slot in study.slots.items():
+        if shelf := shelves.get(slot.shelf):
+            values: Sequence[Any] = shelf[slot.value]
+            if study.form[name].kind is Kind.INTEGER:
+                values = [None if value is None else int(value) for value in values]
+            batch.values[name] = values
+            if any(shelf[slot.mark]):
+                batch.marks[name] = shelf[slot.mark]
 
 
 def within(study: Study, keys: range) -> ColumnElement[bool]:

@@ -13,6 +13,7 @@ from reprodb.questionnaire import likeness
 from reprodb.questionnaire.fields import BY_NAME, FIELDS, PROCEDURES
 from reprodb.resources import SQL
 from reprodb.store.models import LOGGED, Base
+from reprodb.store.models.own_answers import SLOTS
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -24,7 +25,7 @@ _STATEMENT = re.compile(
 
 class Rule(NamedTuple):
     kind: str
-    """view, trigger or function."""
+    """trigger or function."""
     name: str
     sql: str
     """The statement that creates it."""
@@ -37,7 +38,7 @@ def check_names() -> list[str]:
 @cache
 def view(dialect: str, name: str) -> str:
     """The query of one file of `sql/views/`."""
-    return _render(dialect, f"views/{name}.sql").strip()
+    return render(dialect, f"views/{name}.sql").strip()
 
 
 @cache
@@ -45,7 +46,7 @@ def views(dialect: str) -> dict[str, str]:
     """The query of each view by name, each after the views that it reads."""
     files = {path.stem: f"views/{path.name}" for path in sorted((SQL / "views").glob("*.sql"))}
     files |= {f"check_{name}": f"checks/{name}.sql" for name in check_names()}
-    queries = {name: _render(dialect, file).strip() for name, file in files.items()}
+    queries = {name: render(dialect, file).strip() for name, file in files.items()}
     reads = {
         name: sorted(set(re.findall(r"(?:FROM|JOIN) (\w+)", query)) & queries.keys())
         for name, query in queries.items()
@@ -53,18 +54,11 @@ def views(dialect: str) -> dict[str, str]:
     return {name: queries[name] for name in TopologicalSorter(reads).static_order()}
 
 
-def view_rules(dialect: str) -> list[Rule]:
-    return [
-        Rule("view", name, f"CREATE VIEW {name} AS\n{query}")
-        for name, query in views(dialect).items()
-    ]
-
-
 @cache
 def trigger_rules(dialect: str) -> list[Rule]:
     """Triggers and their functions. In the files, a blank line follows each statement."""
     paths = sorted((SQL / "triggers" / dialect).glob("*.sql"))
-    source = "".join(_render(dialect, f"triggers/{dialect}/{path.name}") + "\n\n" for path in paths)
+    source = "".join(render(dialect, f"triggers/{dialect}/{path.name}") + "\n\n" for path in paths)
     return [
         Rule(match[1].lower(), match[2], match[0].removesuffix(";"))
         for match in _STATEMENT.finditer(source)
@@ -99,8 +93,8 @@ def _digest(folders: tuple[str, ...], extra: str) -> str:
     return hashlib.sha256(repr((named, extra)).encode()).hexdigest()
 
 
-def _render(dialect: str, file: str) -> str:
-    return _environment(dialect).get_template(file).render()
+def render(dialect: str, file: str, **values: object) -> str:
+    return _environment(dialect).get_template(file).render(values)
 
 
 @cache
@@ -118,6 +112,7 @@ def _environment(dialect: str) -> "Environment":
         dialect=dialect,
         fields=BY_NAME,
         procedures=PROCEDURES,
+        slots=range(SLOTS),
         checks=check_names(),
         character_class=likeness.character_class,
         **_character_tables(),

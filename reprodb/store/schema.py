@@ -1,6 +1,7 @@
 """Create and upgrade a database's tables, views and triggers, all or nothing."""
 
 import secrets
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import Enum, auto
@@ -63,16 +64,17 @@ def migrate(connection: Connection, *, tables_of: str | None = None) -> None:
 
 
 @contextmanager
-def migrating(connection: Connection) -> Iterator[None]:
+def migrating(connection: Connection) -> Iterator[Counter[str]]:
     """Surround Alembic's migrations, which make tables only.
 
     On SQLite, Alembic rebuilds a table to alter it, which drops its triggers and fails under a
     view. So both are taken out first and installed afresh, and no row may have gone missing.
+    Yields how many rows each table must keep.
     """
     state(connection)
-    before = _row_counts(connection)
+    before = Counter(_row_counts(connection))
     with installing.without_triggers(connection), installing.without_views(connection):
-        yield
+        yield before
         after = _row_counts(connection)
         if lost := [table for table, rows in before.items() if after.get(table, 0) < rows]:
             raise ReprodbError(f"The upgrade would lose rows of {lost[0]}, so it was undone.")

@@ -61,7 +61,7 @@ STREAMS = {stream.name: stream for table in LOGGED.values() for stream in _strea
 
 
 def seal_block(change_id: int, stream: str, columns: bulk.Columns) -> Seal:
-    """Seal one block's rows, given by column and in key order.
+    """Seal one block's rows, given by column, the key first, and in key order.
 
     docs/audit-trail.md gives the format. A column that is all null is left out, so a column added
     by a later migration changes no digest.
@@ -72,7 +72,7 @@ def seal_block(change_id: int, stream: str, columns: bulk.Columns) -> Seal:
         if (nulls := values.count(None)) < len(values):
             kind, packed = _packed(values, nulls)
             digest.update(f"{name} {kind} {nulls} {len(packed)}\n".encode() + packed)
-    keys = columns[STREAMS[stream].key[0]]
+    keys = next(iter(columns.values()))
     return Seal(change_id, stream, keys[0], keys[-1], digest.hexdigest())
 
 
@@ -90,7 +90,8 @@ def _packed(values: Sequence[Any], nulls: int) -> tuple[str, bytes]:
 
 def seal_rows(stream: Stream, rows: Iterable[tuple[Any, ...]]) -> Iterator[Seal]:
     """Seal the rows of `stream.query`."""
-    for (change_id, _), block in groupby(rows, key=lambda row: (row[0], row[1] // BLOCK)):
+    # Text planted in either number raises a TypeError.
+    for (change_id, _), block in groupby(rows, key=lambda row: (+row[0], row[1] // BLOCK)):
         # The databases collate text differently, so the order within a key is settled here.
         ordered = sorted(block, key=itemgetter(*range(1, len(stream.key) + 1)))
         _, *columns = zip(*ordered, strict=True)
@@ -99,11 +100,20 @@ def seal_rows(stream: Stream, rows: Iterable[tuple[Any, ...]]) -> Iterator[Seal]
 
 def recompute(connection: Connection, stream: Stream, where: str = "1 = 1") -> Iterator[Seal]:
     """Seal a stream again from the rows as they now are, live or in history."""
+    stream = stream._replace(columns=_filled(connection, stream, where))
     sources = [
         chain.from_iterable(bulk.batches(connection, stream.query(table, where)))
         for table in stream.tables
     ]
     return seal_rows(stream, merge(*sources, key=itemgetter(0, 1)))
+
+
+def _filled(connection: Connection, stream: Stream, where: str) -> list[str]:
+    """The columns that are not all null. Counting is several times quicker than fetching."""
+    counts = ", ".join(f"COUNT({name})" for name in stream.columns)
+    queries = (f"SELECT {counts} FROM {table} WHERE {where}" for table in stream.tables)
+    found = zip(stream.columns, *bulk.fetch(connection, " UNION ALL ".join(queries)), strict=True)
+    return [name for name, *values in found if any(values) or name in stream.key]
 
 
 def link(previous: str, change: Mapping[Any, Any], seals: Sequence[Seal]) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,10 +16,11 @@ from reprodb.questionnaire.parsing import LONGEST_LABEL, spelling
 from reprodb.store import bulk
 from reprodb.store.changes import OpenChange
 from reprodb.store.models import LOGGED, Category, StudyRow, Variable, table_of
+from reprodb.store.models.own_answers import Slot
 from reprodb.store.models.studies import OPEN, ORIGINS
 from reprodb.store.rows import pick
 
-MOST_VARIABLES = 500
+MOST_VARIABLES = 700  # each may take two of the 1,600 columns that a view can have on PostgreSQL
 MOST_CATEGORIES = 1000
 
 _STUDY_NAME = re.compile(r"\w[\w .+-]{0,63}(?<! )")
@@ -48,6 +49,8 @@ class Study:
     """open, frozen or locked."""
     nhanes_release: str | None
     form: Form
+    slots: Mapping[str, Slot]
+    """Where the answers to each of its own variables are kept."""
     declared: frozenset[str]
     """The fields whose categories are the study's own, rather than the defaults."""
     last_erasure: int
@@ -110,6 +113,7 @@ def find(connection: Connection, name: str, as_of: int | None = None) -> Study |
         row.state,
         row.nhanes_release,
         form,
+        {field.name: Slot.of(place, numeric=field.numeric) for place, field in enumerate(own)},
         frozenset(categories),
         last_erasure(connection, row.id),
         then.stopped_months,

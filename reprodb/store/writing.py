@@ -2,21 +2,30 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from itertools import compress
 from typing import Any
 
 from sqlalchemy import Connection, select, text
 
-from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, Field, Section
+from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, Kind
 from reprodb.questionnaire.form import Answers
 from reprodb.store import schema
 from reprodb.store.bulk import Columns
 from reprodb.store.changes import OpenChange
 from reprodb.store.engines import is_sqlite
-from reprodb.store.models import Erasure, Logged, MissingReason, Respondent, VariableValue, table_of
+from reprodb.store.models import (
+    LOGGED,
+    Erasure,
+    Logged,
+    MissingReason,
+    OwnAnswers,
+    Respondent,
+    table_of,
+)
 from reprodb.store.records import Batch
 from reprodb.store.sealing import BLOCK, seal_block
 from reprodb.store.studies import Study
@@ -24,8 +33,7 @@ from reprodb.store.studies import Study
 ERASED = "withdrew her consent and was erased, so cannot be stored again."
 
 _LARGE_LOAD = 50_000
-_REASON_COLUMNS = ("respondent_key", "field", "reason")
-_VALUE_COLUMNS = ("respondent_key", "field", "number", "text", "bound")
+_REASON_COLUMNS = ("respondent_key", "field", "reason", "study_id")
 
 
 def append(
@@ -91,23 +99,39 @@ def amend(change: OpenChange, study: Study, edits: Mapping[int, Answers]) -> Non
             {name: [edits[key][name].mark for key in keys] for name in names},
         )
         # Her row is rewritten even if only a variable differs, since it carries her version.
-        columns = {**_common_columns(study, batch), "change_id": [change.id] * len(keys)}
-        settings = ", ".join(f"{name} = :{name}" for name in columns)
+        columns = _common_columns(study, batch)
+        settings = ", ".join(f"{name} = :{name}" for name in (*columns, "change_id"))
         change.connection.execute(
             text(f"UPDATE respondents SET {settings} WHERE id = :id"),
-            [
-                dict(zip(("id", *columns), row, strict=True))
-                for row in zip(keys, *columns.values(), strict=True)
-            ],
+            _by_row({"id": keys, **columns}, change_id=change.id),
         )
-        cells = [{"key": key, "field": name} for key in keys for name in names]
-        for model in (MissingReason, VariableValue):
-            where = "respondent_key = :key AND field = :field"
-            change.connection.execute(
-                text(f"DELETE FROM {model.__tablename__} WHERE {where}"), cells
-            )
-        for side_model, side_columns in _side_tables(study, keys, batch):
-            change.append(side_model, side_columns)
+        _amend_reasons(change, study, keys, batch)
+        for shelf, slots in _by_shelf(study, batch).items():
+            _amend_shelf(change, {**_shelf_keys(study, keys, [shelf]), **slots})
+
+
+def _amend_reasons(change: OpenChange, study: Study, keys: Sequence[int], batch: Batch) -> None:
+    common = [name for name in batch.values if name not in study.slots]
+    if cells := [{"key": key, "field": name} for key in keys for name in common]:
+        old = "DELETE FROM missing_reasons WHERE respondent_key = :key AND field = :field"
+        change.connection.execute(text(old), cells)
+    if reasons := _reasons(study, keys, batch):
+        change.append(MissingReason, reasons)
+
+
+def _amend_shelf(change: OpenChange, columns: Columns) -> None:
+    key, names = LOGGED["own_answers"].key, ["change_id", *columns]
+    settings = ", ".join(f"{name} = excluded.{name}" for name in names if name not in key)
+    statement = (
+        f"INSERT INTO own_answers ({', '.join(names)}) VALUES (:{', :'.join(names)}) "
+        f"ON CONFLICT ({', '.join(key)}) DO UPDATE SET {settings}"
+    )
+    change.connection.execute(text(statement), _by_row(columns, change_id=change.id))
+
+
+def _by_row(columns: Columns, **constants: int) -> list[dict[str, Any]]:
+    rows = zip(*columns.values(), strict=True)
+    return [dict(zip(columns, row, strict=True)) | constants for row in rows]
 
 
 def id_digests(connection: Connection, study: Study) -> Callable[[str], str]:
@@ -128,49 +152,66 @@ def erased(connection: Connection, study: Study, ids: Iterable[str]) -> list[int
 def _tables(study: Study, keys: range, batch: Batch) -> Iterator[tuple[type[Logged], Columns]]:
     fixed = {"id": list(keys), "study_id": [study.id] * len(keys), "voided": [0] * len(keys)}
     yield Respondent, {**fixed, **_common_columns(study, batch)}
-    yield from _side_tables(study, keys, batch)
+    if reasons := _reasons(study, keys, batch):
+        yield MissingReason, reasons
+    if shelves := _shelves(study, keys, batch):
+        yield OwnAnswers, shelves
 
 
 def _common_columns(study: Study, batch: Batch) -> Columns:
     columns = {}
     for name, values in batch.values.items():
-        field = study.form[name]
-        if field.section is not Section.OWN:
-            columns[name] = values
+        if name not in study.slots:
+            columns[name], field = values, study.form[name]
             if field.boundable and (marks := batch.marks.get(name)):
                 columns[field.bound_column] = [mark if mark in BOUNDS else None for mark in marks]
     return columns
 
 
-def _side_tables(
-    study: Study, keys: Iterable[int], batch: Batch
-) -> Iterator[tuple[type[Logged], Columns]]:
-    """The missing reasons and the values of variables, in key order; nothing for an empty table."""
-    reasons = [
-        (key, name, mark)
+def _reasons(study: Study, keys: Iterable[int], batch: Batch) -> Columns:
+    """The missing reasons of common fields, in key order; nothing if there are none."""
+    rows = [
+        (key, name, mark, study.id)
         for name, marks in batch.marks.items()
+        if name not in study.slots
         for key, mark in zip(keys, marks, strict=True)
         if mark and mark in MISSING_REASONS
     ]
-    values = [
-        row
-        for name in batch.values
-        if study.form[name].section is Section.OWN
-        for row in _value_rows(study.form[name], keys, batch)
-    ]
-    for model, names, rows in (
-        (MissingReason, _REASON_COLUMNS, reasons),
-        (VariableValue, _VALUE_COLUMNS, values),
-    ):
-        if rows:
-            columns = zip(names, zip(*sorted(rows), strict=True), strict=True)
-            filled = {name: column for name, column in columns if column.count(None) < len(rows)}
-            yield model, {**filled, "study_id": [study.id] * len(rows)}
+    return dict(zip(_REASON_COLUMNS, zip(*sorted(rows), strict=True), strict=False))
 
 
-def _value_rows(field: Field, keys: Iterable[int], batch: Batch) -> list[tuple[Any, ...]]:
-    marks = batch.marks.get(field.name) or [None] * batch.size
-    cells = zip(keys, batch.values[field.name], marks, strict=True)
-    if field.numeric:
-        return [(key, field.name, float(v), None, mark) for key, v, mark in cells if v is not None]
-    return [(key, field.name, None, v, None) for key, v, _ in cells if v is not None]
+def _shelves(study: Study, keys: Sequence[int], batch: Batch) -> Columns:
+    """The shelves that hold any answer, in key order; nothing if none does."""
+    shelves = _by_shelf(study, batch)
+    slots: dict[str, list[Any]] = defaultdict(lambda: [None] * len(keys) * len(shelves))
+    for turn, shelf in enumerate(shelves.values()):
+        for name, values in shelf.items():
+            if values.count(None) < len(keys):
+                slots[name][turn :: len(shelves)] = values
+    filled = [row.count(None) < len(slots) for row in zip(*slots.values(), strict=True)]
+    columns = {**_shelf_keys(study, keys, list(shelves)), **slots} if slots else {}
+    if all(filled):
+        return columns
+    return {name: list(compress(values, filled)) for name, values in columns.items()}
+
+
+def _shelf_keys(study: Study, keys: Sequence[int], shelves: list[int]) -> Columns:
+    size = len(keys) * len(shelves)
+    return {
+        "respondent_key": [key for key in keys for _ in shelves],
+        "shelf": shelves * len(keys),
+        "repeat_row": [0] * size,
+        "study_id": [study.id] * size,
+    }
+
+
+def _by_shelf(study: Study, batch: Batch) -> dict[int, Columns]:
+    """The columns of the slots that a batch has answers for, shelf by shelf."""
+    shelves: dict[int, dict[str, Sequence[Any]]] = defaultdict(dict)
+    for name, values in batch.values.items():
+        if slot := study.slots.get(name):
+            if study.form[name].kind is Kind.INTEGER:  # which may be too large to bind as one
+                values = [None if value is None else float(value) for value in values]
+            marks = batch.marks.get(name) or [None] * batch.size
+            shelves[slot.shelf] |= {slot.value: values, slot.mark: marks}
+    return dict(sorted(shelves.items()))

@@ -33,9 +33,10 @@ UNION ALL
 SELECT
     respondent_key,
     field,
-    COALESCE(text, {{ with_bound(as_text("number", "number"), "bound") }}),
+    COALESCE(text, {{ with_bound(as_text("number", "number"), "mark") }}, mark),
     change_id,
     {{ until }}
-FROM variable_values{{ source }}
+FROM ({{ unshelved("own_answers" ~ source) }}) AS answers
+WHERE number IS NOT NULL OR text IS NOT NULL OR mark IS NOT NULL
 {{ "UNION ALL" if not loop.last }}
 {% endfor %}

@@ -5,7 +5,8 @@ SELECT
     s.origin,
     c.respondent_id,
     m.field,
-    m.reason
-FROM missing_reasons AS m
+    m.mark AS reason
+FROM answer_marks AS m
 JOIN classified AS c ON c.respondent_key = m.respondent_key
 JOIN studies AS s ON s.id = c.study_id
+WHERE m.mark <> 'or_more' AND m.mark <> 'or_less'

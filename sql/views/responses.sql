@@ -3,16 +3,6 @@
 -- `age` is taken from the dates where it was not stated. Where a `_bound` column is filled, the
 -- value beside it is a top or bottom code: do not average it.
 SELECT
-    s.name AS study,
-    s.origin,
-{% for name in fields %}
-    c.{{ name }},
-{% endfor %}
-{% for field in fields.values() if field.boundable %}
-    c.{{ field.bound_column }},
-{% endfor %}
-    c.status,
-    c.rule,
-    c.change_id
+{{ response_columns() }}
 FROM classified AS c
 JOIN studies AS s ON s.id = c.study_id

@@ -66,7 +66,7 @@ def test_no_analysis_crashes_or_loses_a_woman(sqlite_db, tmp_path, size, ages, d
     assert answered >= len(ANALYSES) - 2
 
 
-def test_the_narrow_snapshot_of_a_large_study_serves_every_analysis(sqlite_db, monkeypatch):
+def test_a_snapshot_of_only_the_named_columns_serves_every_analysis(sqlite_db, monkeypatch):
     simulate(sqlite_db, study="s", n=900, seed=1)
     expected = [
         run(sqlite_db, *given, study="s", by="race", **more) for run, given, more in ANALYSES

@@ -10,7 +10,7 @@ from reprodb.entry import keying
 from reprodb.intake.importing import import_files
 from reprodb.intake.simulating import simulate
 from reprodb.review import rulings
-from reprodb.store import cache, schema
+from reprodb.store import bulk, cache, schema
 from reprodb.store.database import connect
 from tests.helpers import rows
 
@@ -166,7 +166,7 @@ def test_the_name_of_its_folder_changes_no_answer(sqlite_factory, tmp_path, name
         assert len(files(db)) == 1
 
 
-def test_a_narrow_one_is_widened_when_another_column_is_wanted(sqlite_db, monkeypatch):
+def test_it_gains_a_column_when_an_analysis_first_names_it(sqlite_db, monkeypatch):
     monkeypatch.setattr("reprodb.counts.extracting.PART", 12)
     simulate(sqlite_db, study="s", n=30, seed=1)
     women(sqlite_db, mentions=["race"])
@@ -178,3 +178,37 @@ def test_a_narrow_one_is_widened_when_another_column_is_wanted(sqlite_db, monkey
     keying.edit(sqlite_db, "sim-01", {"age": 98}, study="s", reason="r")
     assert (women(sqlite_db, "age", mentions=[])[0], files(sqlite_db)) == ((98,), wide)
     assert wide != narrow
+
+
+def test_each_column_is_copied_once_and_no_other(db, monkeypatch):
+    monkeypatch.setattr("reprodb.counts.extracting.PART", 20)
+    simulate(db, study="s", n=30, seed=1)
+    copied, csv_line = [], bulk.csv_line
+    monkeypatch.setattr(bulk, "csv_line", lambda c, got: copied.extend(got) or csv_line(c, got))
+
+    def copies(*mentions):
+        copied.clear()
+        women(db, mentions=mentions)
+        return set(copied) - {"respondent_key"}
+
+    first = copies("race")
+    assert {"race", "age", "status", "psu"} <= first
+    assert not first & {"region", "parity", "height_cm", "text_0"}
+    assert copies("parity:1,2*race", "smoking=yes") == {"parity", "parity_bound", "text_0"}
+    assert copies("smoking", "race") == copies("parity>1") == set()
+    expected = rows(db, "SELECT race, parity, smoking FROM wide_responses_s ORDER BY respondent_id")
+    assert women(db, "race, parity, smoking", mentions=["race parity smoking"]) == expected
+
+
+def test_a_column_is_added_as_of_the_snapshot_and_not_of_today(factory, tmp_path, monkeypatch):
+    """A restored copy shares the snapshot, and has not had the later edit."""
+    monkeypatch.setenv("REPRODB_CACHE", str(tmp_path))
+    with connect(target := factory.new()) as db:
+        managing.create_study(db, "s")
+        managing.add_variable(db, "s", "own", "integer")
+        keying.enter(db, {"respondent_id": "1", "age": 40, "own": 1, "parity": 1}, study="s")
+        women(db, mentions=[])
+    with connect(factory.copy(target)) as restored, connect(target) as db:
+        keying.edit(db, "1", {"own": 2, "parity": 2}, study="s", reason="r")
+        found = [women(each, "own, parity", mentions=["own*parity"]) for each in (db, restored)]
+    assert found == [[(2, 2)], [(1, 1)]]

@@ -3,7 +3,8 @@
 from reprodb.store.models.accounts import AccountRole, AccountRow
 from reprodb.store.models.base import LOGGED, Base, Logged, LoggedTable, table_of
 from reprodb.store.models.log import Change, Installation, Seal
-from reprodb.store.models.respondents import MissingReason, Respondent, VariableValue
+from reprodb.store.models.own_answers import OwnAnswers
+from reprodb.store.models.respondents import MissingReason, Respondent
 from reprodb.store.models.review import Acceptance, Erasure, QueryRow, SecondEntry
 from reprodb.store.models.runs import ErasedRun, RunCell, RunRow, RunStudy
 from reprodb.store.models.studies import Category, StudyRow, Variable
@@ -22,6 +23,7 @@ __all__ = [
     "Logged",
     "LoggedTable",
     "MissingReason",
+    "OwnAnswers",
     "QueryRow",
     "Respondent",
     "RunCell",
@@ -31,6 +33,5 @@ __all__ = [
     "SecondEntry",
     "StudyRow",
     "Variable",
-    "VariableValue",
     "table_of",
 ]

@@ -14,6 +14,7 @@ class Installation(Base):
     identity: Mapped[str] = mapped_column(primary_key=True, doc="Random; begins the hash chain.")
     version: Mapped[str] = mapped_column(doc="The reprodb that installed the views and triggers.")
     rules_digest: Mapped[str] = mapped_column(doc="SHA-256 of their source.")
+    old_seals_until: Mapped[int | None] = mapped_column(doc="The last change before format 0004.")
 
 
 class Change(Base):

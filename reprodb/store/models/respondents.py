@@ -137,23 +137,10 @@ class OfRespondent(Logged):
 
 @with_history(OPEN)
 class MissingReason(OfRespondent):
-    """Why an answer is missing. A plain blank has no row."""
+    """Why an answer to a common field is missing. A plain blank has no row."""
 
     __tablename__ = "missing_reasons"
     __table_args__ = (one_of("reason", MISSING_REASONS), {"sqlite_with_rowid": False})
 
-    field: Mapped[str] = mapped_column(primary_key=True, doc="A field or a variable.")
+    field: Mapped[str] = mapped_column(primary_key=True, doc="The field.")
     reason: Mapped[str] = mapped_column(doc="refused, dont_know or not_asked.")
-
-
-@with_history(OPEN)
-class VariableValue(OfRespondent):
-    """Her answer to one of the study's own variables."""
-
-    __tablename__ = "variable_values"
-    __table_args__ = (one_of("bound", BOUNDS), {"sqlite_with_rowid": False})
-
-    field: Mapped[str] = mapped_column(primary_key=True, doc="The variable's name.")
-    number: Mapped[float | None] = mapped_column(doc="The value of a numeric variable.")
-    text: Mapped[str | None] = mapped_column(doc="The value of any other.")
-    bound: Mapped[str | None] = mapped_column(doc="or_more or or_less, for a top or bottom code.")

@@ -40,7 +40,7 @@ class Variable(Logged):
     __tablename__ = "variables"
     __table_args__ = (UniqueConstraint("study_id", "name"), one_of("kind", Kind))
 
-    id: Mapped[int] = serial("Gives the order on the form.")
+    id: Mapped[int] = serial("Gives the order on the form, and its slot in own_answers.")
     study_id: Mapped[int] = study_key()
     name: Mapped[str] = mapped_column(doc="Its name in files and commands.")
     kind: Mapped[str] = mapped_column(doc="Its type.")

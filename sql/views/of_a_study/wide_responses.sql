@@ -1,0 +1,22 @@
+-- One study's `responses`, followed by its own variables, each number with its `_bound`.
+-- A row is a respondent who is not voided.
+{# SQLite would rename a column called true or false. No variable begins with an underscore. #}
+{% macro column(name) %}"{{ "_" if name in ("true", "false") }}{{ name | replace('"', '""') }}"{% endmacro %}
+{% set types = {"integer": "BIGINT", "date": "TEXT" if dialect == "sqlite" else "DATE"} %}
+SELECT
+{{ response_columns() }}
+{%- for name, kind, slot in variables %},
+    {% set value = "a%d.%s" % (slot.shelf, slot.value) %}
+    {{ "CAST(%s AS %s)" % (value, types[kind]) if kind in types else value }} AS {{ column(name) }}
+    {%- if kind in ("integer", "number") %},
+    CASE WHEN {{ value }} IS NOT NULL THEN a{{ slot.shelf }}.{{ slot.mark }} END AS {{ column(name ~ "_bound") }}
+    {%- endif %}
+{% endfor %}
+
+FROM classified AS c
+JOIN studies AS s ON s.id = c.study_id
+{% for shelf in range(variables[-1][2].shelf + 1) %}
+LEFT JOIN own_answers AS a{{ shelf }}
+    ON a{{ shelf }}.respondent_key = c.respondent_key AND a{{ shelf }}.shelf = {{ shelf }} AND a{{ shelf }}.repeat_row = 0
+{% endfor %}
+WHERE c.study_id = {{ study }}
