@@ -11,8 +11,9 @@ import shutil
 import statistics
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable
-from itertools import count
+from itertools import count, product
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,8 @@ from run import COMMON, PEERS, Command, reprodb, timed
 
 KINDS = ("category", "integer", "yes_no", "number", "integer")
 FIT = ["fit", "menopause", "--study=s", "--format=csv"]
+LONG = ("import", "pandas read_csv + to_sql", "verify", "export")
+"""With over 100 variables these are run once."""
 
 
 def answers(kind: str, women: int, random: np.random.Generator) -> pd.Series:
@@ -79,9 +82,12 @@ def measure(folder: Path, common: pd.DataFrame, variables: int, repeats: int) ->
     }
     if not variables:
         del work["first fit, by an own variable"], work["that fit again"]
-    rounds = [[timed(stage()) for stage in work.values()] for _ in range(repeats)]
+    runs = defaultdict(list)
+    for turn, name in product(range(repeats), work):
+        if not (turn and variables > 100 and name in LONG):
+            runs[name].append(timed(work[name]()))
     results = {}
-    for name, timings in zip(work, zip(*rounds, strict=True), strict=True):
+    for name, timings in runs.items():
         seconds = statistics.median(timing.seconds for timing in timings)
         results[name] = f"{seconds:.2f} ({statistics.median(t.cpu for t in timings):.2f})"
     sizes = {"file, MB": db, "pandas' file, MB": theirs}

@@ -13,7 +13,7 @@ from sqlalchemy import Connection
 
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import FIELDS, ID
-from reprodb.resources import SQL
+from reprodb.resources import sql_of
 from reprodb.store import bulk, records
 from reprodb.store.as_of import by_own_rules
 from reprodb.store.studies import Study
@@ -44,7 +44,7 @@ def columns_for(study: Study, mentions: Iterable[str] | None) -> list[str]:
     own = [name for field in study.form.variables for name in _names(field)]
     if mentions is None:
         return [*_COLUMNS, *own]
-    counts = ((SQL / "counts" / f"{name}.sql").read_text("utf-8") for name in ("records", "drawn"))
+    counts = sql_of("counts/records"), sql_of("counts/drawn")
     named = _words(["respondent_key", _EXACT_AGE, *counts]) & _COLUMNS.keys()
     named |= _words([*mentions, FOUR_YEAR_WEIGHT if study.nhanes_release else ""])
     return [name for name in (*_COLUMNS, *own) if name.removesuffix("_bound") in named]

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Integer, column, func
 
 from reprodb.counts.checksums import checksum
 from reprodb.counts.extracting import LAYOUT, Extractor, columns_for, literal, reading
@@ -26,10 +26,12 @@ from reprodb.store import studies as stored
 from reprodb.store.as_of import AsOf, resolve
 from reprodb.store.changes import head
 from reprodb.store.database import Database
+from reprodb.store.rows import pick
 from reprodb.store.scrubbing import rewritten_since
 from reprodb.store.studies import Study
 
 MOST_OVERLAID = 5000
+_CHANGE = column("change_id", Integer)
 
 
 @dataclass(frozen=True)
@@ -92,9 +94,9 @@ class _Builder:
         mentions: Sequence[str] | None,
     ) -> None:
         self.connection, self.duck, self.study = connection, duck, study
-        changes = f"SELECT MAX(change_id) FROM record_changes WHERE study_id = {study.id}"
-        self.change: int = self._one(f"{changes} AND change_id <= {seen}") or 0
-        self.latest = self._one(changes) or 0
+        latest = pick("record_changes", func.max(_CHANGE), study_id=study.id)
+        self.change: int = connection.scalar(latest.where(seen >= _CHANGE)) or 0
+        self.latest: int = connection.scalar(latest) or 0
         self.columns = columns_for(study, mentions)
 
     def query(self, cached: Path | None, scratch: Path) -> str:
@@ -125,7 +127,7 @@ class _Builder:
         return Extractor(self.connection, self.duck, self.study, as_of, columns)
 
     def _name(self, change: int, contents: str) -> str:
-        link = self._one(f"SELECT MAX(hash) FROM changes WHERE id = {change}")
+        link = self.connection.scalar(pick("changes", "hash", id=change))
         state = repr((self.study.id, link, rules.installed_digest(), LAYOUT, contents))
         return f"{self.study.id}-{change}-{hashlib.sha256(state.encode()).hexdigest()[:32]}"
 
@@ -152,15 +154,9 @@ class _Builder:
             ready.rename(cached / self._name(change, contents))
 
     def _changed_since(self, base: int) -> list[int]:
-        query = (
-            f"SELECT id FROM respondents WHERE change_id > {base} "
-            f"AND study_id + 0 = {self.study.id} LIMIT {MOST_OVERLAID + 1}"
-        )
+        ours = column("study_id") + 0 == self.study.id  # or SQLite would go through the whole study
+        query = pick("respondents", "id").where(base < _CHANGE, ours).limit(MOST_OVERLAID + 1)
         return [] if base == self.change else [key for (key,) in bulk.fetch(self.connection, query)]
-
-    def _one(self, query: str) -> int | None:
-        value: int | None = bulk.fetch(self.connection, query)[0][0]
-        return value
 
 
 def _link(source: Path, target: Path) -> str:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from sqlalchemy import Connection, delete, insert, text, update
+from sqlalchemy import ColumnElement, Connection, column, delete, insert, update
 
 from reprodb.custody import remains, withdrawals
 from reprodb.custody.verifying import stored_changes, stored_seals, verify_in
@@ -26,7 +26,8 @@ from reprodb.store import (
 )
 from reprodb.store.changes import OpenChange, head, required
 from reprodb.store.database import Database
-from reprodb.store.models import LOGGED, Change, ErasedRun, Erasure, Seal, table_of
+from reprodb.store.models import LOGGED, Base, Change, ErasedRun, Erasure, Seal, table_of
+from reprodb.store.rows import from_file, pick
 from reprodb.store.runs import INPUT_PARTS
 from reprodb.store.scrubbing import scrub
 from reprodb.store.sealing import BLOCK, STREAMS
@@ -101,29 +102,15 @@ def erase_in(
             "See `reprodb verify`, and restore a sound backup first."
         )
     ids = _her_ids(connection, study, key)
-    counted_her = f"""
-        SELECT runs.id FROM runs JOIN run_studies ON run_id = runs.id
-        WHERE run_studies.study_id = {study.id} AND EXISTS (
-            SELECT 1 FROM respondents WHERE id = {key} AND voided = 0 AND change_id <= change_seen
-            UNION ALL
-            SELECT 1 FROM respondents_history
-            WHERE id = {key} AND voided = 0
-                AND change_id <= change_seen AND replaced_by > change_seen
-        )
-        ORDER BY runs.id"""
-    runs = [run for (run,) in bulk.fetch(connection, counted_her)]
-    parts = ", ".join(f"'{part}'" for part in INPUT_PARTS)
+    runs = sorted(connection.scalars(pick(from_file("runs_counting", study=study.id, record=key))))
+    counts = column("part").in_(INPUT_PARTS) & column("run_id").in_(runs)
     with installing.without_triggers(connection):
         hers = {
             block
-            for table, column in _HER_TABLES.items()
-            for block in _delete(connection, table, f"{column} = {key}")
+            for name, its_key in _HER_TABLES.items()
+            for block in _delete(connection, name, column(its_key) == key)
         }
-        inputs = _delete(
-            connection,
-            "run_cells",
-            f"part IN ({parts}) AND run_id IN ({', '.join(map(str, runs)) or 0})",
-        )
+        inputs = _delete(connection, "run_cells", counts)
         for block in hers | set(inputs):
             _seal_again(connection, *block)
         old_seals.seal_again(connection, key // BLOCK)
@@ -147,7 +134,7 @@ def record_erasure(
     change.study_id, change.reason = study.id, reason
     numbered = enumerate(digests, change.next_key(Erasure))
     change.insert(Erasure, *({"id": n, "study_id": study.id, "id_digest": d} for n, d in numbered))
-    marked = {run for (run,) in bulk.fetch(connection, "SELECT run_id FROM erased_runs")}
+    marked = set(connection.scalars(pick("erased_runs", "run_id")))
     change.insert(ErasedRun, *({"run_id": run} for run in runs if run not in marked))
     change.close(keep_empty=True)
     return change.id
@@ -155,24 +142,20 @@ def record_erasure(
 
 def _her_ids(connection: Connection, study: Study, key: int) -> list[str]:
     """Her marks, and any other id under which a file once brought her and that nobody now has."""
-    imported = bulk.fetch(
-        connection,
-        "SELECT DISTINCT respondent_id FROM respondents_history AS h "
-        f"JOIN changes AS c ON c.id = h.change_id WHERE h.id = {key} AND c.action = 'import'",
-    )
+    imported = connection.scalars(pick(from_file("imported_ids", record=key))).all()
     (marks,) = withdrawals.marks(connection, study, key)
-    return [*marks, *(old for (old,) in imported if not records.key_of(connection, study, old))]
+    return [*marks, *(old for old in imported if not records.key_of(connection, study, old))]
 
 
-def _delete(connection: Connection, name: str, where: str) -> Iterator[_Block]:
+def _delete(connection: Connection, name: str, where: ColumnElement[bool]) -> Iterator[_Block]:
     """Delete rows from a table and its history, yielding the sealed blocks that they were in."""
     for stream in (STREAMS[name], STREAMS[f"{name}_history"]):
         for table in stream.tables:
-            query = f"SELECT DISTINCT {stream.change_column}, {stream.key[0]} FROM {table}"
-            for change, key in bulk.fetch(connection, f"{query} WHERE {where}"):
+            query = pick(table, stream.change_column, stream.key[0]).where(where).distinct()
+            for change, key in bulk.fetch(connection, query):
                 yield stream.name, change, key // BLOCK
     for table in STREAMS[name].tables:
-        connection.execute(text(f"DELETE FROM {table} WHERE {where}"))
+        connection.execute(delete(Base.metadata.tables[table]).where(where))
 
 
 def _seal_again(connection: Connection, name: str, change: int, block: int) -> None:

@@ -11,6 +11,7 @@ from reprodb.errors import UsageError
 from reprodb.store import bulk, installing, old_seals, schema, sealing
 from reprodb.store.database import Database
 from reprodb.store.models import Change, table_of
+from reprodb.store.rows import pick
 from reprodb.store.sealing import BLOCK, STREAMS, Seal
 
 _MOST_DESCRIBED = 20
@@ -60,7 +61,7 @@ def verify_in(
 
 def stored_seals(connection: Connection) -> dict[int, list[Seal]]:
     seals = defaultdict(list)
-    for rows in bulk.batches(connection, f"SELECT {', '.join(Seal._fields)} FROM seals"):
+    for rows in bulk.batches(connection, pick("seals", *Seal._fields)):
         for row in rows:
             seals[row[0]].append(Seal(*row))
     return seals
@@ -68,7 +69,7 @@ def stored_seals(connection: Connection) -> dict[int, list[Seal]]:
 
 def stored_changes(connection: Connection) -> Iterator[dict[str, Any]]:
     names = table_of(Change).c.keys()
-    for rows in bulk.batches(connection, f"SELECT {', '.join(names)} FROM changes ORDER BY id"):
+    for rows in bulk.batches(connection, pick("changes", *names).order_by("id")):
         yield from (dict(zip(names, row, strict=True)) for row in rows)
 
 
@@ -120,8 +121,7 @@ def _span(connection: Connection, seal: Seal) -> str:
     keys = list(dict.fromkeys((seal.first_key, seal.last_key)))
     noun, names = "run" if seal.table_name.startswith("run") else "key", list(map(str, keys))
     if stream and (stream.key[0] == "respondent_key" or stream.name.startswith("respondents")):
-        query = "SELECT MAX(respondent_id) FROM respondents WHERE id = {:d}"
-        ids = [bulk.fetch(connection, query.format(key))[0][0] for key in keys]
+        ids = [connection.scalar(pick("respondents", "respondent_id", id=key)) for key in keys]
         noun = "respondent"
         names = [
             f"with key {key}" if i is None else repr(i) for key, i in zip(keys, ids, strict=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from sqlalchemy import Connection
+from sqlalchemy import ColumnElement, Connection, Integer, column, func
 
 from reprodb.files.columns import Codes
 from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, Field, Kind
@@ -16,9 +16,11 @@ from reprodb.questionnaire.sheets import ARROW_TYPES
 from reprodb.store import bulk, records
 from reprodb.store.as_of import rewound
 from reprodb.store.records import Stored
+from reprodb.store.rows import pick
 from reprodb.store.studies import Study
 
 BATCH = 8192
+_KEY = column("respondent_key", Integer)
 
 DERIVED = (
     Field("status", Kind.CATEGORY, "Menstrual status, by reprodb's rules", categories=STATUSES),
@@ -64,16 +66,16 @@ class Records:
 
     def __init__(self, connection: Connection, study: Study, as_of: int | None) -> None:
         self.connection, self.study, self.as_of = connection, study, as_of
-        self._live = f"FROM respondents WHERE study_id = {study.id} AND voided = 0"
+        self._live = pick("respondents", "id", study_id=study.id, voided=0)
 
     def extract(self, title: str) -> Extract:
         """Every record, in the order in which they were stored."""
         boundable = [field for field in FIELDS if field.boundable]
-        counts = ", ".join(f"COUNT({field.bound_column})" for field in boundable)
-        size, *used = self._fetch(f"SELECT COUNT(*), {counts} {self._live}")[0]
+        counts = (func.count(column(field.bound_column)) for field in boundable)
+        size, *used = self._fetch(self._live.with_only_columns(func.count(), *counts))[0]
         bounded = {field.name for field, count in zip(boundable, used, strict=True) if count}
         marks = self._fetch(
-            f"SELECT DISTINCT field, mark FROM answer_marks WHERE study_id = {self.study.id}"
+            pick("answer_marks", "field", "mark", study_id=self.study.id).distinct()
         )
         return Extract(
             [*self.study.form, *DERIVED],
@@ -85,28 +87,26 @@ class Records:
         )
 
     def keys(self) -> Codes:
-        query = rewound(self.connection, f"SELECT id {self._live}", self.as_of)
+        query = rewound(self.connection, self._live, self.as_of)
         found = [np.array(rows, np.int64)[:, 0] for rows in bulk.batches(self.connection, query)]
         return np.concatenate([np.empty(0, np.int64), *found])
 
     def by_keys(self, keys: Sequence[int]) -> Rows:
         """These records, in order of key, with an age even where only the dates give one."""
         stored = records.read(self.connection, self.study, keys, self.as_of)
-        rows = self._rows(stored, f"IN ({', '.join(map(str, keys))})", ("age",))
+        rows = self._rows(stored, _KEY.in_(keys), ("age",))
         rows.reasons.pop("age", None)
         return rows
 
     def _in_order(self) -> Iterator[Rows]:
         for stored in records.read_all(self.connection, self.study, self.as_of, BATCH):
             if not all(stored.voided):
-                yield self._rows(stored, f"BETWEEN {stored.keys[0]} AND {stored.keys[-1]}")
+                yield self._rows(stored, _KEY.between(stored.keys[0], stored.keys[-1]))
 
-    def _rows(self, stored: Stored, keys: str, implied: Sequence[str] = ()) -> Rows:
+    def _rows(self, stored: Stored, keys: ColumnElement[bool], implied: Sequence[str] = ()) -> Rows:
         derived = ("status", "rule", *implied)
-        classified = self._fetch(
-            f"SELECT {', '.join(derived)} FROM classified WHERE respondent_key {keys} "
-            f"AND study_id + 0 = {self.study.id} ORDER BY respondent_key"
-        )
+        ours = column("study_id") + 0 == self.study.id  # or SQLite would go through the whole study
+        classified = self._fetch(pick("classified", *derived).where(keys, ours).order_by(_KEY))
         live = pa.array([not voided for voided in stored.voided])
         rows = Rows(len(classified), {}, {}, {})
         for field in self.study.form:
@@ -127,7 +127,7 @@ class Records:
         rows.values["origin"] = pa.repeat(self.study.origin, rows.size)
         return rows
 
-    def _fetch(self, query: str) -> list[tuple[Any, ...]]:
+    def _fetch(self, query: bulk.Query) -> list[tuple[Any, ...]]:
         return bulk.fetch(self.connection, rewound(self.connection, query, self.as_of))
 
 

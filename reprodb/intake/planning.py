@@ -17,6 +17,7 @@ from reprodb.questionnaire.form import AGE_FIELDS, age_problem
 from reprodb.questionnaire.likeness import LIKE_ERASED
 from reprodb.store import bulk, records, writing
 from reprodb.store.records import Batch
+from reprodb.store.rows import pick
 from reprodb.store.studies import Study
 
 _COMPARED_AT_ONCE = 8192
@@ -144,7 +145,7 @@ def _check_alike(
 def _stored_keys(connection: Connection, study: Study, ids: pa.Array) -> tuple[Codes, pa.Array]:
     """The key of each row's record, or 0 if it has none yet; and the study's ids."""
     keys, stored = [], []
-    query = f"SELECT id, respondent_id FROM respondents WHERE study_id = {study.id}"
+    query = pick("respondents", "id", "respondent_id", study_id=study.id)
     for rows in bulk.batches(connection, query):
         own_keys, own_ids = zip(*rows, strict=True)
         keys.append(pa.array(own_keys, pa.int64()))

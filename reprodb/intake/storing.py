@@ -13,6 +13,7 @@ from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.sheets import Sheet
 from reprodb.store import bulk, writing
 from reprodb.store.changes import OpenChange
+from reprodb.store.rows import pick
 from reprodb.store.studies import Study
 
 _FINDING = ("respondent_id", "check_name", "severity", "message", "answers")
@@ -120,8 +121,7 @@ def store_sheet(
 
 
 def _findings(change: OpenChange, study: Study) -> list[tuple[Any, ...]]:
-    columns = ", ".join(("respondent_key", *_FINDING))
-    query = f"SELECT {columns} FROM open_checks WHERE study_id = {study.id}"
+    query = pick("open_checks", "respondent_key", *_FINDING, study_id=study.id)
     return bulk.fetch(change.connection, query)
 
 

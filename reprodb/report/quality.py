@@ -9,15 +9,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, column
 
-from reprodb.questionnaire.field import MISSING_REASONS, Field
+from reprodb.questionnaire.field import MISSING_REASONS
 from reprodb.questionnaire.fields import FIELDS, ID
 from reprodb.resources import SQL
 from reprodb.review.findings import SEVERITIES
 from reprodb.store import bulk, rules
 from reprodb.store.as_of import rewound
-from reprodb.store.models import LOGGED
+from reprodb.store.rows import pick
 from reprodb.store.runs import Row
 from reprodb.store.studies import Study
 
@@ -49,68 +49,46 @@ class Quality:
 
 def assess(connection: Connection, studies: Sequence[Study], change: int) -> Quality:
     past = _Past(connection, studies, change)
-    ((stored, voided),) = past.rows(
-        f"SELECT COUNT(*), COALESCE(SUM(voided), 0) FROM respondents WHERE {past.here}"
-    )
-    ((adjudicated,),) = past.rows(
-        f"SELECT COUNT(adjudicated_status) FROM classified WHERE {past.here}"
-    )
+    sizes = {study: counts for study, *counts in past.rows("records")}
+    records, voided, adjudicated = map(sum, zip((0, 0, 0), *sizes.values(), strict=True))
     keyings = {row["field"]: row for row in _keyings(past)}
     order = dict.fromkeys(field.name for study in studies for field in study.form)
     return Quality(
-        records=stored - voided,
+        records=records,
         voided=voided,
         adjudicated=adjudicated,
         findings=sorted(
             _findings(past), key=lambda row: (SEVERITIES.index(row["severity"]), -row["open"])
         ),
-        answers=list(_answers(past, studies)),
-        queries=dict(
-            past.rows(f"SELECT state, COUNT(*) FROM {past.table('queries')} GROUP BY state")
-        ),
+        answers=list(_answers(past, studies, {study: n for study, (n, *_) in sizes.items()})),
+        queries=dict(past.rows("queries")),
         keyed_twice=keyings[ID]["compared"] if keyings else 0,
         keyings=[keyings[name] for name in order if name in keyings and name != ID],
-        head=bulk.fetch(connection, f"SELECT hash FROM changes WHERE id = {change:d}")[0][0],
+        head=connection.execute(pick("changes", "hash", id=change)).scalar_one(),
     )
 
 
 class _Past:
-    """Queries that see the database as it stood after a change."""
+    """The queries of `sql/quality/`, which see the database as it stood after a change."""
 
     def __init__(self, connection: Connection, studies: Sequence[Study], change: int) -> None:
-        self.connection, self.change = connection, change
-        self.here = f"study_id IN ({', '.join(str(study.id) for study in studies)})"
-        later = f"SELECT 1 FROM record_changes WHERE {self.here} AND change_id > {change:d} LIMIT 1"
-        self._records_changed = bool(bulk.fetch(connection, later))
+        self.connection, keys = connection, [study.id for study in studies]
+        self._values = {"studies": ", ".join(map(str, keys)), "change": change, "asked": _ASKED}
+        later = column("study_id").in_(keys), column("change_id") > change
+        changed = connection.scalar(pick("record_changes", "change_id").where(*later).limit(1))
+        self._as_of = change if changed else None
 
-    def rows(self, sql: str) -> list[tuple[Any, ...]]:
-        """The records and their views are rewound. Any other table must come from `table`."""
-        change = self.change if self._records_changed else None
-        return list(bulk.fetch(self.connection, rewound(self.connection, sql, change)))
-
-    def table(self, name: str) -> str:
-        """The studies' rows of a table with a history, as `t`."""
-        columns = ", ".join(LOGGED[name].columns)
-        written = f"{self.here} AND change_id <= {self.change:d}"
-        return (
-            f"(SELECT {columns} FROM {name} WHERE {written} UNION ALL SELECT {columns} "
-            f"FROM {name}_history WHERE {written} AND replaced_by > {self.change:d}) AS t"
-        )
+    def rows(self, name: str, **values: object) -> list[tuple[Any, ...]]:
+        dialect = self.connection.dialect.name
+        query = rules.render(dialect, f"quality/{name}.sql", **self._values, **values)
+        return bulk.fetch(self.connection, rewound(self.connection, query, self._as_of))
 
 
 def _findings(past: _Past) -> Iterator[Row]:
     views = rules.views(past.connection.dialect.name)
     for name in rules.check_names():
-        # The check's own text, since the installed view would read today's records.
-        for severity, found, accepted in past.rows(
-            f"""
-            SELECT f.severity, COUNT(*), COUNT(t.respondent_key)
-            FROM (\n{views[f"check_{name}"]}\n) AS f
-            LEFT JOIN {past.table("acceptances")} ON t.respondent_key = f.respondent_key
-                AND t.check_name = '{name}' AND t.answers = f.answers
-            WHERE f.{past.here} GROUP BY f.severity
-            """
-        ):
+        query = views[f"check_{name}"]
+        for severity, found, accepted in past.rows("findings", check=name, query=query):
             named = {"check": name, "meaning": _meaning(name), "severity": severity}
             yield named | {"open": found - accepted, "accepted": accepted}
 
@@ -122,35 +100,20 @@ def _meaning(check: str) -> str:
     return re.split(r"\.(?: |$)", comment)[0]
 
 
-def _answers(past: _Past, studies: Sequence[Study]) -> Iterator[Row]:
+def _answers(past: _Past, studies: Sequence[Study], sizes: Mapping[int, int]) -> Iterator[Row]:
     """A question that the form's skips pass over is not missing."""
-    sums = ", ".join(
-        f"COUNT(CASE WHEN {_applies(field)} THEN 1 END), "
-        f"COUNT(CASE WHEN {_applies(field)} THEN {field.name} END)"
-        for field in _ASKED
-    )
-    (counts,) = past.rows(f"SELECT {sums} FROM classified WHERE {past.here}")
+    (counts,) = past.rows("common_answers")
     names = [field.name for field in _ASKED]
     applies, answered = (Counter(dict(zip(names, counts[n::2], strict=True))) for n in (0, 1))
-
-    sizes = dict(
-        past.rows(f"SELECT study_id, COUNT(*) FROM classified WHERE {past.here} GROUP BY 1")
-    )
+    columns = sorted({slot.value for study in studies for slot in study.slots.values()})
+    filled = Counter[tuple[int, int, str]]()
+    for key, shelf, *values in past.rows("own_answers", columns=columns) if columns else ():
+        filled.update({(key, shelf, name): n for name, n in zip(columns, values, strict=True)})
     for study in studies:
-        applies.update({field.name: sizes.get(study.id, 0) for field in study.form.variables})
-    joined = f"AS a JOIN classified AS c ON c.respondent_key = a.respondent_key AND c.{past.here}"
-    answered.update(
-        dict(past.rows(f"SELECT a.field, COUNT(*) FROM variable_values {joined} GROUP BY 1"))
-    )
-    # An age that follows from the dates, or a yes from a later answer, is an answer.
-    cases = " ".join(f"WHEN '{f.name}' THEN {_applies(f)} AND {f.name} IS NULL" for f in _ASKED)
-    reasons = {
-        (name, reason): count
-        for name, reason, count in past.rows(
-            f"SELECT a.field, a.mark, COUNT(*) FROM answer_marks {joined} "
-            f"WHERE CASE a.field {cases} ELSE 1 = 1 END GROUP BY 1, 2"
-        )
-    }
+        for name, slot in study.slots.items():
+            applies[name] += sizes.get(study.id, 0)
+            answered[name] += filled[study.id, slot.shelf, slot.value]
+    reasons = {(name, mark): count for name, mark, count in past.rows("marks")}
     for name, women in applies.items():
         why = {reason: reasons.get((name, reason), 0) for reason in MISSING_REASONS}
         if answered[name] or any(why.values()):
@@ -159,22 +122,6 @@ def _answers(past: _Past, studies: Sequence[Study]) -> Iterator[Row]:
             yield row | {"blank": missing - sum(why.values()), "missing_share": missing / women}
 
 
-def _applies(field: Field) -> str:
-    reached = (
-        f"COALESCE({skip.field}, '') NOT IN ({', '.join(map(repr, skip.answers))})"
-        for skip in field.skips
-    )
-    return " AND ".join(reached) or "1 = 1"
-
-
 def _keyings(past: _Past) -> Iterator[Row]:
-    for values in past.rows(
-        f"""
-        SELECT t.field, COUNT(*), COUNT(CASE WHEN t.first_answer <> t.second_answer THEN 1 END),
-            COUNT(*) - COUNT(t.final_answer)
-        FROM {past.table("second_entries")}
-        JOIN respondents AS r ON r.id = t.respondent_key AND r.voided = 0
-        GROUP BY t.field
-        """
-    ):
+    for values in past.rows("keyings"):
         yield dict(zip(("field", "compared", "differing", "unreconciled"), values, strict=True))

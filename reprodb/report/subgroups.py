@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 from reprodb.analyses.status_quo import DEFAULT_AGES
 from reprodb.counts import filters
-from reprodb.counts.queries import Queries
+from reprodb.counts.queries import Queries, template
 from reprodb.counts.snapshot import snapshot
 from reprodb.counts.variables import column, variable
 from reprodb.errors import ReprodbError
@@ -34,12 +35,6 @@ _IN_MENOPAUSE_FIT = "status IN ('natural', 'menstruating') AND age BETWEEN {} AN
     *DEFAULT_AGES["menopause"]
 )
 _IN_MENARCHE_FIT = "periods_started IS NOT NULL"
-_ANSWERED = """
-    COUNT(age_at_menarche) > 0,
-    COUNT(age_stopped) > 0,
-    COUNT(operation_confirmed) FILTER (status = 'operative') > 0,
-    COUNT(*) FILTER (status = 'premenarche' AND age BETWEEN {} AND {}) > 0
-""".format(*DEFAULT_AGES["menarche"])
 
 
 class Groupings(NamedTuple):
@@ -68,20 +63,22 @@ def coverage(db: Database, names: Sequence[str], where: Sequence[str], seen: int
     with snapshot(db, names, as_of=seen) as found:
         queries, studies = Queries(found.duck), found.studies
         conditions = (f"({filters.condition(text, studies, queries)})" for text in where)
-        women = f"women WHERE {' AND '.join(conditions) or 'true'}"
+        wanted = " AND ".join(conditions) or "true"
 
         def worth_showing(texts: Sequence[str], among: str) -> list[str]:
-            chosen = [
+            chosen = (
                 text
                 for text, field in _fields(studies, texts)
-                if _divides(queries, field, text, f"{women} AND {among}")
-            ]
-            return chosen[:_MOST_GROUPINGS]
+                if _divides(queries, field, text, f"{wanted} AND {among}")
+            )
+            return list(islice(chosen, _MOST_GROUPINGS))
 
         own = {field.name: field for study in studies for field in study.form.variables}
         categories = [name for name, field in own.items() if field.choices]
         numbers = [f"{name}:tertiles" for name, field in own.items() if _is_a_covariate(field)]
-        ((menarche, stopped, asked, girls),) = queries.rows(f"SELECT {_ANSWERED} FROM {women}")
+        youngest, oldest = map(str, DEFAULT_AGES["menarche"])
+        answered = template("answered", wanted=wanted, youngest=youngest, oldest=oldest)
+        ((menarche, stopped, asked, girls),) = queries.rows(answered)
         groupings = Groupings(
             worth_showing([*_MENOPAUSE, *categories, *numbers], _IN_MENOPAUSE_FIT),
             worth_showing([*_MENARCHE, *categories], _IN_MENARCHE_FIT),
@@ -99,13 +96,11 @@ def _fields(studies: Sequence[Study], texts: Sequence[str]) -> Iterator[tuple[st
             yield text, variable(studies, text.partition(":")[0])
 
 
-def _divides(queries: Queries, field: Field, text: str, women: str) -> bool:
+def _divides(queries: Queries, field: Field, text: str, wanted: str) -> bool:
     """Whether it makes a few groups, two of them large enough. A number is tried in halves."""
-    value = column(field)
+    group = "value < (FROM middle)" if field.numeric else "value"
     if text.endswith(":decades"):
-        value = f"{value} // 10"
-    elif field.numeric:
-        value = f"{value} < (SELECT median({value}) FROM {women})"
-    counted = f"SELECT {value} AS value, COUNT(*) AS n FROM {women} GROUP BY 1"
-    sizes = [n for (n,) in queries.rows(f"SELECT n FROM ({counted}) WHERE value IS NOT NULL")]
+        group = "value // 10"
+    counted = template("group_sizes", value=column(field), wanted=wanted, group=group)
+    sizes = [n for (n,) in queries.rows(counted)]
     return len(sizes) <= _MOST_CATEGORIES and sum(n >= FEWEST_WOMEN for n in sizes) >= 2

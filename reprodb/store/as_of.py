@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time
 from sqlalchemy import Connection, func, literal, select
 
 from reprodb.errors import NotFoundError, UsageError
-from reprodb.store import changes, rules
+from reprodb.store import bulk, changes, rules
 from reprodb.store.engines import TIME_FORMAT, is_sqlite
 from reprodb.store.models import LOGGED, Change
 from reprodb.store.models.base import UTC_TIME
@@ -15,7 +15,6 @@ AsOf = int | str | date | None
 """A change's number; a time (UTC unless it has an offset); a day, to its end; None for now."""
 
 _MOST_DIGITS = 30
-_VIEWS = ("classified", "variable_values", "answer_marks")
 
 
 def resolve(connection: Connection, as_of: AsOf) -> int:
@@ -36,12 +35,13 @@ def resolve(connection: Connection, as_of: AsOf) -> int:
     return found
 
 
-def rewound(connection: Connection, sql: str, change: int | None) -> str:
-    """A SELECT on the records' tables or `_VIEWS`, made to see them as of a change (None: now).
+def rewound(connection: Connection, query: bulk.Query, change: int | None) -> str:
+    """A SELECT on the records, `classified` or `answer_marks`, as of a change (None: now).
 
     It works by shadowing their names with common table expressions, so the rules stay in one
-    place. `sql` must not have a WITH of its own.
+    place. `query` must not have a WITH of its own.
     """
+    sql = bulk.spelled(connection, query)
     if change is None:
         return sql
     # Only SQLite would take the name inside its own definition for a recursion.
@@ -63,7 +63,7 @@ def by_own_rules(connection: Connection, sql: str, change: int | None) -> str:
 
 
 def _with(connection: Connection, tables: dict[str, str], sql: str) -> str:
-    named = (name for name in _VIEWS if name == "classified" or name in sql)
+    named = ("classified", "answer_marks") if "answer_marks" in sql else ("classified",)
     shadows = tables | {name: rules.view(connection.dialect.name, name) for name in named}
     defined = ",\n".join(f"{name} AS NOT MATERIALIZED (\n{q}\n)" for name, q in shadows.items())
     return f"WITH {defined}\n{sql}"

@@ -8,12 +8,14 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Select
 
 from reprodb.store.engines import driver, is_sqlite
 
 Columns = Mapping[str, Sequence[Any]]
 """Equally long lists of values, by column name. A column that is absent is null."""
+Query = str | Select[*tuple[Any, ...]]
+"""It is sent without parameters, so it must hold no text of a user's."""
 
 _MOST_PARAMETERS = 32766  # in one statement of SQLite
 _cursors = count()
@@ -53,19 +55,27 @@ def _copy(raw: Any, statement: str, rows: Sequence[tuple[Any, ...]]) -> None:
             copy.write_row(row)
 
 
-def batches(connection: Connection, sql: str, size: int = 8192) -> Iterator[list[tuple[Any, ...]]]:
-    """The rows of a query, a few thousand at a time. `sql` must hold no text of a user's."""
+def spelled(connection: Connection, query: Query) -> str:
+    if isinstance(query, str):
+        return query
+    return str(query.compile(connection, compile_kwargs={"literal_binds": True}))
+
+
+def batches(
+    connection: Connection, query: Query, size: int = 8192
+) -> Iterator[list[tuple[Any, ...]]]:
+    """The rows of a query, a few thousand at a time."""
     named = {} if is_sqlite(connection) else {"name": f"reprodb_{next(_cursors)}"}
     cursor = driver(connection).cursor(**named)
-    cursor.execute(sql)
+    cursor.execute(spelled(connection, query))
     while rows := cursor.fetchmany(size):
         yield rows
     cursor.close()
 
 
-def fetch(connection: Connection, sql: str) -> list[tuple[Any, ...]]:
-    """All the rows of a small query. `sql` must hold no text of a user's."""
-    rows: list[tuple[Any, ...]] = driver(connection).execute(sql).fetchall()
+def fetch(connection: Connection, query: Query) -> list[tuple[Any, ...]]:
+    """All the rows of a small query."""
+    rows: list[tuple[Any, ...]] = driver(connection).execute(spelled(connection, query)).fetchall()
     return rows
 
 
