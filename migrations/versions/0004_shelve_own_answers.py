@@ -97,6 +97,8 @@ def move_answers(live: sa.Table, past: sa.Table) -> None:
             rows += [(key, *row) for row in shelved(list(hers), study, places[study])]
         insert(live, [(*row[:5], *row[6:]) for row in rows if row[5] is None])
         insert(past, [row for row in rows if row[5] is not None])
+    if keys and op.get_bind().dialect.name == "postgresql":  # of keys only: it keeps samples
+        op.execute("ANALYZE own_answers (respondent_key, shelf, repeat_row, study_id, change_id)")
 
 
 def shelved(old: Sequence[Row], study: int, places: Mapping[str, int]) -> Iterator[Row]:

@@ -67,6 +67,9 @@ def append(
             for step in steps:
                 step()
             yield keys
+    if study.slots and count > max(first, BLOCK) and not is_sqlite(change.connection):
+        # Until autovacuum came by, it would join the new shelves as if there were a handful.
+        change.connection.exec_driver_sql("ANALYZE respondents, own_answers, variables")
 
 
 @contextmanager
