@@ -69,9 +69,10 @@ def without_triggers(connection: Connection) -> Iterator[None]:
 
 
 def drop_functions(connection: Connection) -> None:
+    """With them go the triggers of any table that only an earlier format has."""
     quote = connection.dialect.identifier_preparer.quote_identifier
     for name, _ in _functions(connection):
-        driver(connection).execute(f"DROP FUNCTION {quote(name)}")
+        driver(connection).execute(f"DROP FUNCTION {quote(name)} CASCADE")
 
 
 @contextmanager
