@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from sqlalchemy import Connection
+import pyarrow.compute as pc
+from sqlalchemy import ColumnElement, Connection, Integer, column, func
 
 from reprodb.files.columns import Codes
 from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, Field, Kind
@@ -15,9 +16,11 @@ from reprodb.questionnaire.sheets import ARROW_TYPES
 from reprodb.store import bulk, records
 from reprodb.store.as_of import rewound
 from reprodb.store.records import Stored
+from reprodb.store.rows import pick
 from reprodb.store.studies import Study
 
 BATCH = 8192
+_KEY = column("respondent_key", Integer)
 
 DERIVED = (
     Field("status", Kind.CATEGORY, "Menstrual status, by reprodb's rules", categories=STATUSES),
@@ -63,46 +66,47 @@ class Records:
 
     def __init__(self, connection: Connection, study: Study, as_of: int | None) -> None:
         self.connection, self.study, self.as_of = connection, study, as_of
-        self._live = f"FROM respondents WHERE study_id = {study.id} AND voided = 0"
+        self._live = pick("respondents", "id", study_id=study.id, voided=0)
 
     def extract(self, title: str) -> Extract:
         """Every record, in the order in which they were stored."""
         boundable = [field for field in FIELDS if field.boundable]
-        counts = ", ".join(f"COUNT({field.bound_column})" for field in boundable)
-        size, *used = self._fetch(f"SELECT COUNT(*), {counts} {self._live}")[0]
+        counts = (func.count(column(field.bound_column)) for field in boundable)
+        size, *used = self._fetch(self._live.with_only_columns(func.count(), *counts))[0]
         bounded = {field.name for field, count in zip(boundable, used, strict=True) if count}
+        marks = self._fetch(
+            pick("answer_marks", "field", "mark", study_id=self.study.id).distinct()
+        )
         return Extract(
             [*self.study.form, *DERIVED],
-            frozenset(bounded | self._fields_in("variable_values", "bound")),
-            frozenset(self._fields_in("missing_reasons", "reason")),
+            frozenset(bounded | {name for name, mark in marks if mark in BOUNDS}),
+            frozenset(name for name, mark in marks if mark in MISSING_REASONS),
             size,
             title,
             self._in_order(),
         )
 
     def keys(self) -> Codes:
-        query = rewound(self.connection, f"SELECT id {self._live}", self.as_of)
+        query = rewound(self.connection, self._live, self.as_of)
         found = [np.array(rows, np.int64)[:, 0] for rows in bulk.batches(self.connection, query)]
         return np.concatenate([np.empty(0, np.int64), *found])
 
     def by_keys(self, keys: Sequence[int]) -> Rows:
         """These records, in order of key, with an age even where only the dates give one."""
         stored = records.read(self.connection, self.study, keys, self.as_of)
-        rows = self._rows(stored, f"IN ({', '.join(map(str, keys))})", ("age",))
+        rows = self._rows(stored, _KEY.in_(keys), ("age",))
         rows.reasons.pop("age", None)
         return rows
 
     def _in_order(self) -> Iterator[Rows]:
         for stored in records.read_all(self.connection, self.study, self.as_of, BATCH):
             if not all(stored.voided):
-                yield self._rows(stored, f"BETWEEN {stored.keys[0]} AND {stored.keys[-1]}")
+                yield self._rows(stored, _KEY.between(stored.keys[0], stored.keys[-1]))
 
-    def _rows(self, stored: Stored, keys: str, implied: Sequence[str] = ()) -> Rows:
+    def _rows(self, stored: Stored, keys: ColumnElement[bool], implied: Sequence[str] = ()) -> Rows:
         derived = ("status", "rule", *implied)
-        classified = self._fetch(
-            f"SELECT {', '.join(derived)} FROM classified WHERE respondent_key {keys} "
-            f"AND study_id + 0 = {self.study.id} ORDER BY respondent_key"
-        )
+        ours = column("study_id") + 0 == self.study.id  # or SQLite would go through the whole study
+        classified = self._fetch(pick("classified", *derived).where(keys, ours).order_by(_KEY))
         live = pa.array([not voided for voided in stored.voided])
         rows = Rows(len(classified), {}, {}, {})
         for field in self.study.form:
@@ -113,22 +117,17 @@ class Records:
                 pa.nulls(rows.size, kind) if blank else pa.array(values, kind).filter(live)
             )
             if marks := stored.answers.marks.get(field.name):
-                for kept, wanted in ((rows.bounds, BOUNDS), (rows.reasons, MISSING_REASONS)):
-                    own = [mark if mark in wanted else None for mark in marks]
-                    kept[field.name] = pa.array(own, pa.string()).filter(live)
+                own = pa.array(marks, pa.string()).filter(live)
+                is_bound = pc.is_in(own, pa.array(BOUNDS))
+                rows.bounds[field.name] = pc.if_else(is_bound, own, None)
+                rows.reasons[field.name] = pc.if_else(is_bound, None, own)
         for name, values in zip(derived, zip(*classified, strict=True), strict=True):
             rows.values[name] = pa.array(values, pa.int64() if name == "age" else pa.string())
         rows.values["study"] = pa.repeat(self.study.name, rows.size)
         rows.values["origin"] = pa.repeat(self.study.origin, rows.size)
         return rows
 
-    def _fields_in(self, table: str, column: str) -> set[str]:
-        where = f"study_id = {self.study.id} AND {column} IS NOT NULL"
-        return {
-            name for (name,) in self._fetch(f"SELECT DISTINCT field FROM {table} WHERE {where}")
-        }
-
-    def _fetch(self, query: str) -> list[tuple[Any, ...]]:
+    def _fetch(self, query: bulk.Query) -> list[tuple[Any, ...]]:
         return bulk.fetch(self.connection, rewound(self.connection, query, self.as_of))
 
 
