@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from sqlalchemy import func
 
 from reprodb.errors import ReprodbError, UsageError, nearest
+from reprodb.questionnaire import calendars
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.store import studies
 from reprodb.store.changes import OpenChange, changing, required
@@ -26,24 +27,47 @@ def create_study(
     title: str | None = None,
     origin: str = "collected",
     stopped_months: int | None = None,
+    calendar: str | None = None,
 ) -> None:
     """Make an empty study. `origin` is collected, imported, reconstructed or simulated.
 
-    `stopped_months` is as in `edit_study`.
+    `stopped_months` and `calendar` are as in `edit_study`.
     """
     with changing(db, "create_study") as change:
         made = studies.create(change, study, origin, title=title and required(title, "A title"))
         if stopped_months is not None:
             _set_months(change, made, stopped_months)
+        if calendar is not None:
+            _set_calendar(change, made, calendar)
 
 
-def edit_study(db: Database, study: str, *, stopped_months: int, reason: str) -> None:
-    """Say how many months without a period a study's question takes for stopped.
+def edit_study(
+    db: Database,
+    study: str,
+    *,
+    stopped_months: int | None = None,
+    calendar: str | None = None,
+    reason: str,
+) -> None:
+    """Say what a study's question takes for stopped, or in which calendar its dates are keyed.
 
-    A fit with `last_period` moves its ages back by these months. No record's status changes.
+    A fit with `last_period` moves its ages back by `stopped_months` without a period. `calendar`
+    is gregorian, bikram_sambat or ethiopian. No record's status or stored date changes.
     """
+    if stopped_months is None and calendar is None:
+        raise UsageError("Say what to change: --stopped-months or --calendar.")
     with changing(db, "edit_study", reason=required(reason)) as change:
-        _set_months(change, studies.for_change(change, study), stopped_months)
+        found = studies.for_change(change, study)
+        if stopped_months is not None:
+            _set_months(change, found, stopped_months)
+        if calendar is not None:
+            _set_calendar(change, found, calendar)
+
+
+def _set_calendar(change: OpenChange, study: Study, calendar: str) -> None:
+    if (name := calendars.named(calendar).name) != study.form.calendar:
+        stored = None if name == calendars.GREGORIAN else name
+        change.update(StudyRow, StudyRow.id == study.id, calendar=stored)
 
 
 def _set_months(change: OpenChange, study: Study, months: int) -> None:

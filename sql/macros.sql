@@ -9,6 +9,19 @@ CAST(TO_CHAR({{ date }}, 'YYYYMMDD') AS INTEGER)
 {%- endif %}
 {%- endmacro %}
 
+{# The whole years from one date to a later one. #}
+{% macro years(earlier, later) -%}
+({{ day_number(later) }} - {{ day_number(earlier) }}) / 10000
+{%- endmacro %}
+
+{% macro days(earlier, later) -%}
+({{ ("JULIANDAY(%s) - JULIANDAY(%s)" if dialect == "sqlite" else "%s - %s") % (later, earlier) }})
+{%- endmacro %}
+
+{% macro day_after(date) -%}
+{{ ("DATE(%s, '+1 day')" if dialect == "sqlite" else "(%s + 1)") % date }}
+{%- endmacro %}
+
 {# A value as text, spelled alike by both. #}
 {% macro as_text(column, kind) -%}
 {% if kind == "number" and dialect == "sqlite" -%}
@@ -27,9 +40,32 @@ CAST({{ column }} AS TEXT)
 CASE {{ bound }} WHEN 'or_less' THEN '<=' ELSE '' END || {{ text }} || CASE {{ bound }} WHEN 'or_more' THEN '+' ELSE '' END
 {%- endmacro %}
 
-{% macro spelled(name, prefix="") -%}
-{% set text = as_text(prefix ~ name, fields[name].kind) %}
-{{ with_bound(text, prefix ~ name ~ "_bound") if fields[name].boundable else text }}
+{# A date without its day, from the first and last days that it may be, as `Span` spells it. #}
+{% macro as_span(first, last) -%}
+{% set first, last, after = as_text(first, "date"), as_text(last, "date"), as_text(day_after(last), "date") %}
+CASE
+            WHEN SUBSTR({{ first }}, 6) = '01-01' AND {{ last }} = SUBSTR({{ first }}, 1, 4) || '-12-31'
+                THEN SUBSTR({{ first }}, 1, 4)
+            WHEN {{ first }} = SUBSTR({{ last }}, 1, 8) || '01' AND SUBSTR({{ after }}, 9) = '01'
+                THEN SUBSTR({{ first }}, 1, 7)
+            ELSE {{ first }} || '/' || {{ last }}
+        END
+{%- endmacro %}
+
+{# A field of `classified` as it is typed. `table` reads it from that row of `respondents` instead. #}
+{% macro spelled(name, table="") -%}
+{% set column, exact = table ~ name, table ~ "exact_" ~ name %}
+{% set text = as_text(column, fields[name].kind) %}
+{% set text = with_bound(text, column ~ "_bound") if fields[name].boundable else text %}
+{% if name in ages -%}
+CASE WHEN {{ exact }} IS NULL THEN {{ text }} WHEN {{ exact }} = {{ column }} THEN {{ text }} || ' exactly' ELSE {{ as_text(exact, "number") }} END
+{%- elif name in dates and table -%}
+CASE WHEN {{ column }}_until IS NULL THEN {{ text }} ELSE {{ as_span(column, column ~ "_until") }} END
+{%- elif name in dates -%}
+COALESCE({{ text }}, {{ name }}_bound)
+{%- else -%}
+{{ text }}
+{%- endif %}
 {%- endmacro %}
 
 {# The answers that a finding rests on, as "age=30, periods_stopped=yes". Blanks are left out. #}
@@ -41,9 +77,9 @@ SUBSTR(''
     , 3)
 {%- endmacro %}
 
-{# One age is above another whatever their top or bottom codes hide. #}
+{# One age is above another whatever their top or bottom codes, or her dates, leave open. #}
 {% macro surely(higher, comparison, lower) -%}
-({{ higher }} {{ comparison }} {{ lower }}
+({{ higher }} {{ comparison }} {{ "oldest" if lower == "age" else lower }}
         AND COALESCE({{ higher }}_bound, '') <> 'or_less'
         AND COALESCE({{ lower }}_bound, '') <> 'or_more')
 {%- endmacro %}

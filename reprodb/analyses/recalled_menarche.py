@@ -34,20 +34,20 @@ _DRAWN = (8, 20)
 def analyse(counting: Counting, *, censored: bool) -> Output:
     request, link = counting.request, LINKS[counting.request[LINK]]
     age_range = counting.age_range(ages.EVERY_AGE if censored else _GROWN)
-    columns = ("earliest", "latest", "until", "recalled", "adult")
+    columns = ("earliest", "latest", "since", "until", "recalled", "adult")
     measure = Measure("menarche_recall", columns, age_range, {"censored": censored})
     tally = counting.tally(measure)
-    earliest, latest, until, recalled, adult = (tally.kinds[name] for name in columns)
+    earliest, latest, since, until, recalled, adult = (tally.kinds[name] for name in columns)
     chosen = curve_rows.references(request[REFERENCE], tally)
 
     def fit_curve(sample: Sample, terms: Floats | None = None) -> Curve:
         if censored:
-            return recall.fit(earliest, until, sample, link, terms)
+            return recall.fit(since, until, sample, link, terms)
         return least_squares.fit(earliest, latest, sample, link)
 
     def members(groups: Sequence[Fitted]) -> list[Member]:
         """Least squares has no likelihood, so its groups are tested by that of the same curve."""
-        return recall.members(earliest, until, [fit.group.sample for fit in groups], link)
+        return recall.members(since, until, [fit.group.sample for fit in groups], link)
 
     fits = [Fitted.of(group, fit_curve) for group in tally.groups]
     results, observed = [], []

@@ -273,7 +273,7 @@ def _methods(run: Run) -> Iterator[str]:
     if "band" in run.request:
         age = f"age at the middle of her band of {run.request['band']} years"
     elif not all(math.isclose(row["age"] * 2 % 2, 1) for row in overall(run, "observed")):
-        age = f"exact age (or, without usable dates, her {age})"
+        age = f"exact age (or, where neither she nor her dates gave it, her {age})"
     asked = {
         "menarche": "girl {} had started",
         "begun-to-stop": "menstruating woman {} had begun to stop",

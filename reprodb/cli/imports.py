@@ -63,13 +63,18 @@ def import_(
     date_order: Annotated[
         str | None, reading_option("dmy|mdy|ymd", "How to read 03/04/2024.")
     ] = None,
+    calendar: Annotated[
+        str | None, reading_option("NAME", "Of the dates: gregorian, bikram_sambat or ethiopian.")
+    ] = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Import files into a study, all or nothing. The database and study are made if need be."""
     from reprodb.files.readers import ReadOptions
     from reprodb.intake.importing import destination, import_files
 
-    options = ReadOptions(encoding, delimiter, sheet, header_row, decimal, date_order)
+    options = ReadOptions(
+        encoding, delimiter, sheet, header_row, decimal, date_order, calendar=calendar
+    )
     with destination(ctx.obj.db, ctx.obj.user, dry_run=dry_run) as db, progress("Writing") as bar:
         result = import_files(
             db.acting(source="command"),

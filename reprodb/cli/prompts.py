@@ -14,6 +14,7 @@ from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import is_skipped
 from reprodb.questionnaire.keys import choice_keys, expand
 from reprodb.questionnaire.parsing import BadAnswerError, doubt, parse
+from reprodb.questionnaire.showing import date_hint, spelled
 from reprodb.store import studies
 from reprodb.store.database import Database
 
@@ -32,7 +33,7 @@ class Keyboard:
         with db.read() as connection:
             self.study = studies.get(connection, study)
         studies.require_state(self.study)
-        self.fields = list(self.study.form)
+        self.fields, self.calendar = list(self.study.form), self.study.form.calendar
 
     def key_forms(self, save: Callable[[dict[str, str], bool], None]) -> None:
         note(_HELP)
@@ -84,17 +85,17 @@ class Keyboard:
                     if (answer := self._read(field, text)) is not None:
                         answers[field.name] = answer
                 elif reply.lower() in ("", "y", "yes"):
-                    save({name: str(answer) for name, answer in answers.items()}, True)
+                    save({n: self.study.form.spelled(n, a) for n, a in answers.items()}, True)
                     return
             except ReprodbError as error:
                 note(str(error))
 
     def _ask(self, field: Field, earlier: Answer) -> Answer | str:
         hints = [f"{key} {code}" for key, code in choice_keys(field).items()] or field.choices
-        hint = ", ".join(hints) or ("YYYY-MM-DD" if field.kind == "date" else field.unit)
+        hint = ", ".join(hints) or date_hint(field, self.calendar) or field.unit
         question = field.label + (f" [{hint}]" if hint else "")
         if earlier != BLANK:
-            question += f" (now {earlier}; . clears)"
+            question += f" (now {spelled(field, earlier, self.calendar)}; . clears)"
         while True:
             typed = _prompt(question)
             if typed.strip() in (_BACK, _UNSKIP):
@@ -107,14 +108,16 @@ class Keyboard:
     def _read(self, field: Field, typed: str) -> Answer | None:
         """The answer, or None if it was impossible, or doubtful and not confirmed."""
         try:
-            answer = parse(field, expand(field, typed))
+            answer = parse(field, expand(field, typed), self.calendar)
         except BadAnswerError as error:
             note(f"  {error}")
             return None
         if field.name == ID and (why := self._id_problem(str(answer))):
             note(f"  {why}")
             return None
-        why = self._id_doubt(str(answer)) if field.name == ID else doubt(field, answer)
+        why = (
+            self._id_doubt(str(answer)) if field.name == ID else doubt(field, answer, self.calendar)
+        )
         if why and not typer.confirm(f"  {why} Keep it?", err=True):
             return None
         return answer

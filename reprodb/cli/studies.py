@@ -30,6 +30,9 @@ Name = Annotated[str, typer.Argument(metavar="STUDY")]
 _MONTHS = typer.Option(
     metavar="N", help="The months without a period that its question takes for stopped."
 )
+_CALENDAR = typer.Option(
+    metavar="NAME", help="That in which its dates are keyed: gregorian, bikram_sambat or ethiopian."
+)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -96,13 +99,16 @@ def create(
         str, typer.Option(help="collected, imported, reconstructed or simulated.")
     ] = "collected",
     stopped_months: Annotated[int | None, _MONTHS] = None,
+    calendar: Annotated[str | None, _CALENDAR] = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Make an empty study, and the database if need be."""
     from reprodb import managing
 
     db = database(ctx, create=True)
-    managing.create_study(db, study, title=title, origin=origin, stopped_months=stopped_months)
+    managing.create_study(
+        db, study, title=title, origin=origin, stopped_months=stopped_months, calendar=calendar
+    )
     done(f"The study {study} is open.", format, study=study, state="open")
 
 
@@ -110,20 +116,26 @@ def create(
 def edit(
     ctx: typer.Context,
     study: Name,
-    stopped_months: Annotated[int, _MONTHS],
     reason: ReasonOption,
+    stopped_months: Annotated[int | None, _MONTHS] = None,
+    calendar: Annotated[str | None, _CALENDAR] = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
-    """Say what "stopped" means in a study, which `fit --last-period` goes by."""
+    """Say what "stopped" means in a study, or in which calendar its dates are keyed."""
     from reprodb import managing
+    from reprodb.questionnaire import calendars
 
-    managing.edit_study(database(ctx), study, stopped_months=stopped_months, reason=reason)
-    done(
-        f"In {study}, stopped means {stopped_months} months without a period.",
-        format,
-        study=study,
-        stopped_months=stopped_months,
+    managing.edit_study(
+        database(ctx), study, stopped_months=stopped_months, calendar=calendar, reason=reason
     )
+    said, settings = [], dict[str, object]()
+    if stopped_months is not None:
+        said.append(f"stopped means {stopped_months} months without a period")
+        settings["stopped_months"] = stopped_months
+    if calendar is not None:
+        said.append(f"dates are keyed in the {calendars.named(calendar).title} calendar")
+        settings["calendar"] = calendars.named(calendar).name
+    done(f"In {study}, {' and '.join(said)}.", format, study=study, **settings)
 
 
 @study_app.command("list")

@@ -11,6 +11,7 @@ from pathlib import Path
 import duckdb
 from sqlalchemy import Connection
 
+from reprodb.counts.variables import days_of
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import FIELDS, ID
 from reprodb.resources import sql_of
@@ -22,18 +23,37 @@ from reprodb.surveys.nhanes.releases import FOUR_YEAR_WEIGHT
 PART = 100_000
 """The most records in one file."""
 
+
+def _has_bound(field: Field) -> bool:
+    return field.boundable or field.kind is Kind.DATE
+
+
 _TYPES = {Kind.INTEGER: "BIGINT", Kind.NUMBER: "DOUBLE", Kind.DATE: "DATE"}
 _COUNTED = [field for field in FIELDS if field.name != ID and not field.name.endswith("_words")]
 _COLUMNS = {
     "respondent_key": "BIGINT",
     **{field.name: _TYPES.get(field.kind, "VARCHAR") for field in _COUNTED},
-    **{field.bound_column: "VARCHAR" for field in _COUNTED if field.boundable},
+    **{field.bound_column: "VARCHAR" for field in _COUNTED if _has_bound(field)},
+    "exact_age": "DOUBLE",
+    # The underscore keeps these apart from any variable of a study.
+    "_youngest": "BIGINT",
+    "_oldest": "BIGINT",
+    "_exact_age_at_menarche": "DOUBLE",
     **dict.fromkeys(("status", "operation_confirmed"), "VARCHAR"),
 }
+_BORN, _SEEN = days_of("birth_date"), days_of("interview_date")
+_LEAST, _MOST = (
+    f"greatest(_youngest, least(({seen} - {born}) / 365.25, _oldest + 0.999))"
+    for born, seen in zip(reversed(_BORN), _SEEN, strict=True)
+)
 # Dates that contradict the stated age are a finding; until it is settled, the stated age counts.
-_EXACT_AGE = """
-    CASE WHEN birth_date <= interview_date AND date_sub('year', birth_date, interview_date) = age
-    THEN greatest(age, least((interview_date - birth_date) / 365.25, age + 0.999)) END
+_EXACT_AGE = f"""
+    COALESCE(exact_age, CASE
+        WHEN {_BORN[0]} <= {_SEEN[1]}
+            AND date_sub('year', {_BORN[1]}, {_SEEN[0]}) <= _oldest
+            AND date_sub('year', {_BORN[0]}, {_SEEN[1]}) >= _youngest
+        THEN ({_LEAST} + {_MOST}) / 2
+    END)
 """
 LAYOUT = repr((_COLUMNS, _EXACT_AGE))
 """Differs whenever a column of one name would hold something else."""
@@ -93,7 +113,7 @@ class Extractor:
         sources = [reading([file])] if file.exists() else []
         if common := {name: _COLUMNS[name] for name in self.columns if name in _COLUMNS}:
             women = self._csv("classified", common, keys, file.with_suffix(".common.csv"))
-            derived = "" if sources else f", {_EXACT_AGE} AS exact_age"
+            derived = "" if sources else f" REPLACE ({_EXACT_AGE} AS exact_age)"
             sources.append(f"SELECT *{derived} FROM {women}")
         first, *others = (*sources, *self._shelves(keys, file))
         joins = "".join(f" LEFT JOIN ({other}) USING (respondent_key)" for other in others)
@@ -106,7 +126,10 @@ class Extractor:
         for name in filter(self.study.slots.__contains__, self.columns):
             field, (shelf, value, mark) = self.study.form[name], self.study.slots[name]
             copied[shelf][value] = "DOUBLE" if field.numeric else "VARCHAR"
-            named[shelf].append(f'"{name}": {value}::{_TYPES.get(field.kind, "VARCHAR")}')
+            whole = f"IF(length({value}) = 10, {value}, NULL)" if field.kind is Kind.DATE else value
+            named[shelf].append(f'"{name}": {whole}::{_TYPES.get(field.kind, "VARCHAR")}')
+            if field.kind is Kind.DATE:
+                named[shelf].append(f'"{field.bound_column}": IF({whole} IS NULL, {value}, NULL)')
             if field.boundable:
                 copied[shelf][mark] = "VARCHAR"
                 named[shelf].append(f'"{field.bound_column}": IF({value} IS NULL, NULL, {mark})')
@@ -117,8 +140,9 @@ class Extractor:
 
     def _csv(self, source: str, columns: Mapping[str, str], keys: str, path: Path) -> str:
         columns = {"respondent_key": "BIGINT", **columns}
+        stored = {name.removeprefix("_"): kind for name, kind in columns.items()}
         query = (
-            f"SELECT {bulk.csv_line(self.connection, columns)} FROM {source} "
+            f"SELECT {bulk.csv_line(self.connection, stored)} FROM {source} "
             f"WHERE study_id + 0 = {self.study.id} AND respondent_key {keys}"
         )
         bulk.write_csv(self.connection, by_own_rules(self.connection, query, self.as_of), path)
@@ -137,7 +161,7 @@ class Extractor:
 
 
 def _names(field: Field) -> list[str]:
-    return [field.name, field.bound_column] if field.boundable else [field.name]
+    return [field.name, field.bound_column] if _has_bound(field) else [field.name]
 
 
 def _words(texts: Iterable[str]) -> set[str]:

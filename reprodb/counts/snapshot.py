@@ -40,8 +40,9 @@ class Snapshot:
     """Has the view `women`, with a row for each record that is not voided.
 
     It may have: `study` (the name), `respondent_key`, every field but the id and her words, the
-    `_bound` of each that can have one, `exact_age` (null without dates), `status`,
-    `operation_confirmed`, and the studies' own variables, with a `_bound` if numeric.
+    `_bound` of each that can have one, `exact_age` (as given, or from her dates),
+    `_youngest` and `_oldest` (as in `classified`), `_exact_age_at_menarche`, `status`,
+    `operation_confirmed`, and the studies' own variables, with a `_bound` if numbers or dates.
     """
     studies: Sequence[Study]
     change_seen: int
@@ -119,7 +120,7 @@ class _Builder:
             overlay = scratch / f"{self.study.id}-changed.parquet"
             self._extractor(self.change, self.columns).some(keys, overlay)
             women += f" WHERE respondent_key NOT {keys} UNION ALL BY NAME {reading([overlay])}"
-        columns = ", ".join(f'"{name}"' for name in (*self.columns, "exact_age"))
+        columns = ", ".join(f'"{name}"' for name in self.columns)
         return f"SELECT {literal(self.study.name)} AS study, {columns} FROM ({women})"
 
     def _extractor(self, change: int, columns: Sequence[str]) -> Extractor:

@@ -11,6 +11,8 @@ from reprodb.store.studies import Study
 UNKNOWN = "unknown"
 """The name for a blank, a refusal, or a top or bottom code that could lie either side of a cut."""
 
+_ENDS = ("-infinity", "infinity")
+
 
 def variable(studies: Sequence[Study], name: str) -> Field:
     """A field with the categories of all these studies; or `study`, or `status`."""
@@ -34,20 +36,42 @@ def variable(studies: Sequence[Study], name: str) -> Field:
 def column(field: Field) -> str:
     """The SQL for its value. A field's name is only ever letters, digits and underscores."""
     if field.name == "birth_year":
-        return "COALESCE(women.birth_year, year(women.birth_date))"
+        least, most = extremes(field)
+        return f"IF({least} = {most}, {least}, NULL)"
     return f'women."{field.name}"'
 
 
 def extremes(field: Field) -> tuple[str, str]:
-    """The SQL for the least and the most that a number can be, given any top or bottom code."""
-    value = column(field)
+    """The SQL for the least and the most that a value can be.
+
+    They differ for a top or bottom code, a date without its day, and what follows from such dates.
+    """
+    if field.name == "birth_year":
+        first, last = days_of("women.birth_date")
+        return (
+            f"COALESCE(women.birth_year, year({first}))",
+            f"COALESCE(women.birth_year, year({last}))",
+        )
+    if field.kind is Kind.DATE:
+        return days_of(column(field), f'women."{field.bound_column}"')
+    values = ("women._youngest", "women._oldest") if field.name == "age" else (column(field),) * 2
     if not field.boundable:
-        return value, value
+        return values
     least, most = (
         f"""IF(women."{field.bound_column}" = '{bound}', '{limit}'::DOUBLE, {value})"""
-        for bound, limit in ((OR_LESS, "-infinity"), (OR_MORE, "infinity"))
+        for value, bound, limit in zip(values, (OR_LESS, OR_MORE), _ENDS, strict=True)
     )
     return least, most
+
+
+def days_of(day: str, span: str = "") -> tuple[str, str]:
+    """The SQL for the first and the last day of a date, from its column and its `_bound`."""
+    span = span or f"{day}_bound"
+    month_end = f"last_day(TRY_CAST(left({span} || '-12', 7) || '-01' AS DATE))"
+    return (
+        f"COALESCE({day}, left({span} || '-01-01', 10)::DATE)",
+        f"COALESCE({day}, TRY_CAST(split_part({span}, '/', 2) AS DATE), {month_end})",
+    )
 
 
 def _is_counted(name: str) -> bool:

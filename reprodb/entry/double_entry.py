@@ -7,7 +7,7 @@ from sqlalchemy import Connection, Integer, column, func
 from reprodb.entry.keying import apply, check_doubts, revising, whole_form
 from reprodb.entry.viewing import RecordView, view
 from reprodb.errors import ReprodbError, UsageError
-from reprodb.questionnaire.field import BLANK
+from reprodb.questionnaire.field import BLANK, Answer
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import InvalidAnswersError
 from reprodb.store import records, studies
@@ -104,7 +104,8 @@ def reconcile(
         unseen = {
             name: answer
             for name, answer in final.items()
-            if str(answer) not in (pending[name]["first"], pending[name]["second"])
+            if found.form.spelled(name, answer)
+            not in (pending[name]["first"], pending[name]["second"])
         }
         check_doubts(found, unseen, confirm)
         apply(change, found, her, final, confirm=True)
@@ -143,10 +144,14 @@ def _differences(connection: Connection, study: Study, key: int | None) -> Rows:
     pending = select(connection, query.where(column("final_answer").is_(None))).values
     order = [field.name for field in study.form]
     women = {each: records.by_key(connection, study, each) for each in {row[0] for row in pending}}
+
+    def shown(name: str, *answers: Answer | str) -> list[str]:
+        return [study.form.spelled(name, answer) for answer in answers]
+
     return Rows(
         _DIFFERENCE,
         [
-            (her.respondent_id, name, one, two, str(her.answers.get(name, BLANK)), *clerks)
+            (her.respondent_id, name, *shown(name, one, two, her.answers.get(name, BLANK)), *clerks)
             for each, name, one, two, *clerks in sorted(
                 pending, key=lambda row: (row[0], order.index(row[1]))
             )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, FromClause, Integer, column, text
 
+from reprodb.questionnaire.showing import respelled
 from reprodb.store import records, rules, studies
 from reprodb.store.as_of import AsOf, resolve, rewound
 from reprodb.store.database import Database
@@ -90,16 +91,26 @@ def view(connection: Connection, study: Study, key: int, as_of: int | None = Non
         voided=record.voided,
         status=status,
         rule=rule,
-        answers={name: str(answer) for name, answer in record.answers.items()},
-        findings=select(connection, findings.order_by("check_name")),
+        answers={name: study.form.spelled(name, answer) for name, answer in record.answers.items()},
+        findings=in_calendar(select(connection, findings.order_by("check_name")), study),
         queries=select(connection, queries.order_by(number)),
     )
+
+
+def in_calendar(findings: Rows, study: Study) -> Rows:
+    """Findings with their dates as the study's paper forms have them."""
+    return findings.changed(lambda row: {"answers": respelled(row["answers"], study.form.calendar)})
 
 
 def changes_to(connection: Connection, study: Study, key: int, after: int = 0) -> Rows:
     """A record's history after a change, in the order of time and then of the form."""
     query = pick(answer_changes(connection, [key]), *EDIT, "action", "made_by", "made_at", "reason")
     rows = select(connection, query.where(column("change_id") > after))
+    rows = rows.changed(
+        lambda row: {
+            side: row[side] and study.form.spelled(row["field"], row[side]) for side in EDIT[2:]
+        }
+    )
     order = {field.name: place for place, field in enumerate(study.form)}
     return Rows(rows.columns, sorted(rows.values, key=lambda row: (row[0], order.get(row[1], -1))))
 

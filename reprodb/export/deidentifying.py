@@ -28,6 +28,7 @@ def deidentified(extract: Extract, records: Records) -> Extract:
         extract,
         fields=fields,
         bounded=extract.bounded | set(ages),
+        exact=frozenset(),  # with the dates of the fieldwork, one would give away a date of birth
         batches=_batches(records, fields, ages),
     )
 

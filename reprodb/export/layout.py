@@ -9,7 +9,15 @@ from itertools import count
 import pyarrow as pa
 
 from reprodb.export.extracts import DERIVED, Extract, Rows
-from reprodb.questionnaire.field import BOUND, BOUNDS, MISSING_REASON, MISSING_REASONS, Field, Kind
+from reprodb.questionnaire.field import (
+    BOUND,
+    BOUNDS,
+    EXACT,
+    MISSING_REASON,
+    MISSING_REASONS,
+    Field,
+    Kind,
+)
 
 CODEBOOK_COLUMNS = (
     *("column", "label", "type", "unit", "min", "max"),
@@ -26,13 +34,15 @@ class Output:
     """Its own type and label, which for a companion are not those of `source`."""
     source: str
     companion: str | None = None
-    """`BOUND` or `MISSING_REASON`, if it holds that of the field beside it."""
+    """`BOUND`, `EXACT` or `MISSING_REASON`, if it holds that of the field beside it."""
     codes: Mapping[float, str] = default(default_factory=dict)
     """Where the format holds choices as numbers."""
     missing: Mapping[str, str] = default(default_factory=dict)
     """By reason, what stands for it in the column itself."""
 
     def values(self, rows: Rows) -> pa.Array:
+        if self.companion == EXACT:
+            return rows.exact[self.source]
         if self.companion:
             return (rows.bound if self.companion == BOUND else rows.reason)(self.source)
         return rows.values[self.source]
@@ -45,18 +55,18 @@ def lay_out(
     longest_name: int = 64,
     reserved: Collection[str] = (),
 ) -> list[Output]:
-    """A column for each field, and one for its top codes if it has any.
+    """A column for each field, and others for any top codes, partial dates or exact ages.
 
     With `reasons_apart`, missing reasons have a column too. Otherwise they are spelled in the cell.
     """
     fields = {each.name for each in extract.fields}
     taken = set(reserved)
 
-    def free(name: str, suffix: str = "") -> str:
+    def free(name: str, suffix: str = "", *, own: bool = True) -> str:
         """The name, or the nearest that the format allows and no other column has."""
         for tail in (f"_{number}{suffix}" if number > 1 else suffix for number in count(1)):
             found = name[: longest_name - len(tail)] + tail
-            if found not in taken and not (tail and found in fields):
+            if found not in taken and not ((tail or not own) and found in fields):
                 break
         taken.add(found)
         return found
@@ -67,12 +77,21 @@ def lay_out(
         spelled = {reason: reason for reason in MISSING_REASONS if explained and not reasons_apart}
         columns.append(Output(free(name), each, name, missing=spelled))
         if name in extract.bounded:
-            own = Field(name, Kind.CATEGORY, f"Top or bottom code: {name}", categories=BOUNDS)
-            columns.append(Output(free(name, "_bound"), own, name, BOUND))
+            columns.append(Output(free(name, "_bound"), _bound_of(each), name, BOUND))
+        if name in extract.exact:
+            own = Field(name, Kind.NUMBER, f"Exact age: {name}", unit=each.unit)
+            columns.append(Output(free(f"exact_{name}", own=False), own, name, EXACT))
         if explained and reasons_apart:
             own = Field(name, Kind.CATEGORY, f"Why missing: {name}", categories=MISSING_REASONS)
             columns.append(Output(free(name, "_missing_reason"), own, name, MISSING_REASON))
     return columns
+
+
+def _bound_of(field: Field) -> Field:
+    name = field.name
+    if field.kind is Kind.DATE:
+        return Field(name, Kind.TEXT, f"Known only to a month or a year: {name}")
+    return Field(name, Kind.CATEGORY, f"Top or bottom code: {name}", categories=BOUNDS)
 
 
 def codebook(columns: Sequence[Output], title: str) -> Iterator[list[str | float | None]]:

@@ -55,7 +55,7 @@ class _Variable:
 
 def write_stata(path: Path, extract: Extract) -> list[Output]:
     # pyreadstat names a column's labels by the column and a count, and Stata allows 32 in all.
-    room = 32 - len(str(len(extract.fields) + len(extract.bounded)))
+    room = 32 - len(str(len(extract.fields) + len(extract.bounded) + len(extract.exact)))
     columns = lay_out(extract, longest_name=room, reserved=_STATA_RESERVED)
     frame, missing, formats = {}, {}, {}
     labels: dict[str, dict[Any, str]] = {}

@@ -1,6 +1,6 @@
 """Parse a sheet's columns into answers, each distinct text once, gathering every problem."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,13 +11,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from reprodb.files.columns import Codes, Column
-from reprodb.questionnaire.field import BLANK, Field, Kind
-from reprodb.questionnaire.fields import ID
+from reprodb.questionnaire.field import BLANK, Answer, Field, Kind
+from reprodb.questionnaire.fields import AGES, ID
 from reprodb.questionnaire.form import Form
 from reprodb.questionnaire.parsing import LONGEST_LABEL, BadAnswerError, parse
 from reprodb.questionnaire.sheets import ARROW_TYPES, Sheet
 from reprodb.store.records import Batch
 
+_NUMBER, _FRACTION = r"^[0-9]{1,15}(\.[0-9]{1,30})?$", r"^[0-9]{1,3}\.[0-9]{0,20}[1-9]$"
 _FEW = 2**17
 """Up to so many distinct values are kept as Python objects, which are quicker to hand out."""
 
@@ -102,6 +103,8 @@ def _parse_column(column: Column, field: Field) -> ParsedColumn:
         except BadAnswerError as error:
             answers.append(BLANK)
             errors[index] = str(error)
+    if field.name in AGES and not _has_fractions(values, answers):
+        values = values.cast(pa.int64())
     if answers:
         parsed = pa.array([answer.value for answer in answers], values.type)
         values = pc.replace_with_mask(values, pa.array(rest), parsed)
@@ -112,17 +115,21 @@ def _parse_column(column: Column, field: Field) -> ParsedColumn:
     return ParsedColumn(values, marks, column.codes, errors)
 
 
+def _has_fractions(plain: pa.Array, answers: Iterable[Answer]) -> bool:
+    return bool(plain.null_count < len(plain) or any(isinstance(a.value, float) for a in answers))
+
+
 def _plain(texts: pa.Array, field: Field) -> pa.Array:
     """The values of the texts that `parse` would take just as they are, and null for the rest.
 
-    Ids and weights can be all different, and Arrow sees to a million of them in a moment.
+    Ids, weights and exact ages can all differ, and Arrow sees to a million of them in a moment.
     """
     if field.name == ID:
         plain = pc.match_substring_regex(texts, f"^[!-~]{{1,{LONGEST_LABEL}}}$")
         return texts if plain.false_count == 0 else pc.if_else(plain, texts, None)
-    if field.kind is Kind.NUMBER:
+    if field.kind is Kind.NUMBER or field.name in AGES:
         low, high = field.possible or (0, 1e15)
-        plain = pc.match_substring_regex(texts, r"^[0-9]{1,15}(\.[0-9]{1,30})?$")
+        plain = pc.match_substring_regex(texts, _FRACTION if field.name in AGES else _NUMBER)
         numbers = pc.if_else(plain, texts, None).cast(pa.float64())
         within = pc.and_(pc.greater_equal(numbers, float(low)), pc.less_equal(numbers, float(high)))
         return pc.if_else(within, numbers, None)

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from reprodb.files.columns import Column
 from reprodb.files.readers.sources import CODEBOOK_SUFFIX
-from reprodb.questionnaire.days import OTHER_CALENDAR, latest_today
+from reprodb.questionnaire.days import FILE_CALENDAR, YEAR_APART, latest_today
 from reprodb.questionnaire.sheets import Sheet
 
-_YEAR, _AGE = r"^(?P<n>\d{4})(?:-|\.0+$|$)", r"^(?P<n>\d{1,3})(?:\+|\.0+)?$"
+_YEAR, _AGE = r"^(?P<n>\d{4})(?:-|\.0+$|$)", r"^(?P<n>\d{1,3})(?:\+|\.\d+)?(?: exactly)?$"
 _LEAST_LEAD = 10
 """Years. Bikram Sambat is 56 ahead, and a smaller gap is left to the checks on each record."""
 
@@ -31,8 +31,7 @@ def check_births(sheet: Sheet) -> Sheet:
             if len(ahead) > max(int(np.count_nonzero(seen > 0)) // 2, 1):
                 why = (
                     f"she would not reach her age until {seen[ahead[0]]:.0f}, and most rows are "
-                    "like hers. If the births are in another calendar, such as Bikram Sambat, "
-                    "convert them to Gregorian."
+                    f"like hers, as in the Bikram Sambat calendar. {FILE_CALENDAR}"
                 )
                 ambiguities.append(sheet.problem(int(ahead[0]), name, why))
     if born := columns.get("birth_year"):
@@ -42,7 +41,8 @@ def check_births(sheet: Sheet) -> Sheet:
 
 def _in_future(column: Column, year: int) -> Mapping[int, str]:
     return {
-        index: f"{column.texts[index]} is in the future. Correct it. {OTHER_CALENDAR}"
+        index: f"{column.texts[index]} is in the future. Correct it. A year of another calendar "
+        f"{YEAR_APART} {FILE_CALENDAR}"
         for index in np.flatnonzero(_numbers(column, _YEAR) > year).tolist()
     }
 

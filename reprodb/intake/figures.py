@@ -34,7 +34,7 @@ _KNOWN = {_GROUP, *_SMALL, *STATUSES, "total", "events", "women", "begun_to_stop
 _KNOWN |= {"respondents_in_band", "operations_in_band"}
 _KNOWN |= {"at_risk_menstruating", "printed_at_risk_menstruating"}
 _FLAG_ADVICE = re.compile(r"(?<=\. )(?:(?!\. ).)*--[a-z].*")
-_PERCENT = re.compile(r"([0-9]{1,3}(?:[.,][0-9]{1,30})?)\s*%")
+_PERCENT = re.compile(r"(\d{1,3}(?:[.,]\d{1,30})?)\s*%")
 
 
 def read_figures(path: Path) -> dict[str, Any]:

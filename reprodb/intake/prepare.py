@@ -73,7 +73,7 @@ def prepare(
     readings = list(_filtered(readings, given))
     sheets = []
     for reading in readings:
-        sheet = translating.translate(reading.table, reading.matches, options)
+        sheet = translating.translate(reading.table, reading.matches, options, form.calendar)
         ids = next((column for column in sheet.columns if column.name == ID), None)
         filtering.check_one_row_a_record(reading.table, ids or reading.ids())
         sheets.append(sheet)

@@ -2,9 +2,17 @@
 
 from datetime import UTC, date, datetime, timedelta
 
-from reprodb.questionnaire.field import Field, Section
+from reprodb.questionnaire.field import Field, Kind, Section
 
-OTHER_CALENDAR = "If it is in another calendar, give the Gregorian date."
+OTHER_CALENDAR = (
+    "If it is in another calendar, put BS (Bikram Sambat), EC (Ethiopian) or AD after it, or give "
+    "the study that calendar."
+)
+FILE_CALENDAR = (
+    "If the dates are in another calendar, name it: --calendar bikram_sambat or ethiopian, or "
+    "calendar in a mapping. Convert any other to Gregorian."
+)
+YEAR_APART = "lies in two Gregorian years. Give it as birth_date, which keeps a year alone."
 
 # What spreadsheets and databases show for a zero or a blank.
 PLACEHOLDERS = frozenset(
@@ -22,6 +30,11 @@ _FURTHEST_EAST = timedelta(hours=14)
 def latest_today() -> date:
     """Today where it is latest, since a server and its clerks may be in different zones."""
     return (datetime.now(UTC) + _FURTHEST_EAST).date()
+
+
+def is_dated(field: Field) -> bool:
+    """Whether its answers depend on a calendar."""
+    return field.kind is Kind.DATE or field.name == "birth_year"
 
 
 def has_happened(field: Field) -> bool:

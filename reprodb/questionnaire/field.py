@@ -38,7 +38,10 @@ class Section(StrEnum):
 MISSING_REASONS = ("refused", "dont_know", "not_asked")
 OR_MORE, OR_LESS = BOUNDS = ("or_more", "or_less")
 EXACT = "exact"
-"""The mark of an exact age that is a whole number. Any other shows itself by its fraction."""
+"""The mark of an exact age that is a whole number. Any other shows itself by its fraction.
+
+In a codebook, it is the type of the column that has exact ages beside completed ones.
+"""
 
 
 class Answer(NamedTuple):

@@ -8,11 +8,13 @@ from functools import cached_property
 from reprodb.errors import ReprodbError, nearest
 from reprodb.questionnaire import digits, form_1966, spans
 from reprodb.questionnaire.ages import AGE_FIELDS
+from reprodb.questionnaire.calendars import GREGORIAN
 from reprodb.questionnaire.field import BLANK, Answer, Field, Kind, Section, row_key, split_key
 from reprodb.questionnaire.fields import FIELDS, ID
 from reprodb.questionnaire.limits import MOST_ROWS
 from reprodb.questionnaire.parsing import BadAnswerError, doubt, parse, spelling
 from reprodb.questionnaire.questions import Question, Questionnaire
+from reprodb.questionnaire.showing import spelled
 
 Answers = Mapping[str, Answer]
 """One woman's answers by field name. A field that is absent is blank."""
@@ -39,6 +41,8 @@ class Form:
         loaded: Questionnaire | None = None,
         version: int | None = None,
         language: str | None = None,
+        *,
+        calendar: str = GREGORIAN,
     ) -> None:
         """`categories` replaces the default categories, or the options, of each field it names."""
         self._variables, self._categories = tuple(variables), categories or {}
@@ -46,6 +50,8 @@ class Form:
         """The version as it was loaded. None for the 1966 form, which is built in."""
         self.version = version
         """Its number, from 1."""
+        self.calendar = calendar
+        """That in which dates are keyed. A tablet's and a file's are not read in it."""
         sections = list(Section)
         ordered = sorted((*FIELDS, *self._variables), key=lambda f: sections.index(f.section))
         fields = {field.name: _coded(field, self._categories.get(field.name)) for field in ordered}
@@ -102,12 +108,19 @@ class Form:
 
     def on(self, loaded: Questionnaire | None, version: int | None) -> "Form":
         """The same fields on another version."""
-        return Form(self._variables, self._categories, loaded, version)
+        return Form(self._variables, self._categories, loaded, version, calendar=self.calendar)
 
     def in_language(self, language: str | None) -> "Form":
         """With its fields' labels in one of its languages, named in full or by its tag."""
         chosen = self.questionnaire.language(language)
-        return Form(self._variables, self._categories, self.loaded, self.version, chosen)
+        return Form(
+            self._variables,
+            self._categories,
+            self.loaded,
+            self.version,
+            chosen,
+            calendar=self.calendar,
+        )
 
     def place(self, key: str) -> tuple[int, ...]:
         """Sorts keys into the form's order, a repeat row by row. Any that is no field is first."""
@@ -138,14 +151,19 @@ class Form:
                 problems[name] = f"is given twice, as {key} is its other name."
             else:
                 try:
-                    answers[key] = read_answer(self[key], "" if text is None else str(text))
+                    typed = "" if text is None else str(text)
+                    answers[key] = read_answer(self[key], typed, self.calendar)
                 except BadAnswerError as error:
                     problems[key] = str(error)
         return answers, problems
 
+    def spelled(self, name: str, answer: Answer | str) -> str:
+        """An answer as a clerk sees it. Give `read` this, not `str(answer)`, which is Gregorian."""
+        return spelled(self[name], answer, self.calendar) if name in self else str(answer)
+
     def doubts(self, answers: Answers) -> dict[str, str]:
         """The answers that are possible but unusual, and why."""
-        found = {name: doubt(self[name], answer) for name, answer in answers.items()}
+        found = {name: doubt(self[name], answer, self.calendar) for name, answer in answers.items()}
         return {name: why for name, why in found.items() if why}
 
     def _unknown(self, key: str) -> str | None:
@@ -188,10 +206,10 @@ class Form:
         }
 
 
-def read_answer(field: Field, text: str) -> Answer:
+def read_answer(field: Field, text: str, calendar: str = GREGORIAN) -> Answer:
     """As `parse`, but a multiple choice is checked, and put in the order of its options."""
     if not field.options:
-        return parse(field, text)
+        return parse(field, text, calendar)
     known = {spelling(option): option for option in field.options}
     whole = parse(field, text)
     if whole.mark or (whole == BLANK and spelling(text) not in known):

@@ -3,11 +3,25 @@
 import math
 import re
 import unicodedata
-from datetime import date
+from contextlib import suppress
 
 from reprodb.errors import ReprodbError, nearest
-from reprodb.questionnaire import days
-from reprodb.questionnaire.field import BLANK, OR_LESS, OR_MORE, Answer, Field, Kind, Value
+from reprodb.questionnaire import days, digits, written_dates
+from reprodb.questionnaire.calendars import CALENDARS, GREGORIAN, Calendar
+from reprodb.questionnaire.field import (
+    BLANK,
+    BOUNDS,
+    EXACT,
+    OR_LESS,
+    OR_MORE,
+    Answer,
+    Field,
+    Kind,
+    Value,
+)
+from reprodb.questionnaire.fields import AGES
+from reprodb.questionnaire.showing import spelled
+from reprodb.questionnaire.spans import DAY, NoSuchDateError, Span
 
 LONGEST_TEXT = 10_000
 LONGEST_LABEL = 200
@@ -31,17 +45,21 @@ _BOUNDED = (
     (OR_MORE, re.compile(r"(?:>=|≥)\s*(.+)|(.+?)\s*(?:\+|or more|or older|and over)")),
     (OR_LESS, re.compile(r"(?:<=|≤)\s*(.+)|(.+?)\s*(?:or less|or younger|or under)")),
 )
+_YEARS_AND_MONTHS = re.compile(r"(\d{1,3}) ?y(?:ea)?r?s?,? ?(?:and )?(0?\d|1[01]) ?m(?:o|onth)?s?")
+_ISO = re.compile(r"\d{4}-(\d\d-\d\d|W.*)|\d{4}-\d\d-\d\d/\d{4}-\d\d-\d\d")
+_LONGEST_SPAN = 366  # days
 
 
 class BadAnswerError(ReprodbError):
     """The text is no possible answer to the field."""
 
 
-def parse(field: Field, text: str) -> Answer:
+def parse(field: Field, text: str, calendar: str = GREGORIAN) -> Answer:
     """Read `text` as an answer to `field`, or raise `BadAnswerError`.
 
     Case and stray spaces do not matter. `NA`, `N/A` and `.` are blanks; `refused`, `dont_know`
-    and `not_asked` are missing reasons; `80+` and `<=19` are top and bottom codes.
+    and `not_asked` are missing reasons; `80+` and `<=19` are top and bottom codes. Digits may be
+    of any script. A date is in `calendar` unless it names its own, as `2035-04-12 BS` does.
     """
     text = text.strip()
     if len(text) > LONGEST_TEXT:
@@ -50,17 +68,19 @@ def parse(field: Field, text: str) -> Answer:
         raise BadAnswerError("holds a character that is not text. Remove it.")
     if field.kind is Kind.TEXT:
         return _text(field, text)
-    key = spelling(text)
-    if field.kind is Kind.CATEGORY and (known := _category(field, key)):
+    if field.kind is Kind.CATEGORY and (known := _category(field, text)):
         return Answer(known)
+    key = spelling(text := digits.plain(text).strip())
     if key in _BLANKS:
         return BLANK
     if field.takes_missing_reason and (reason := _REASONS.get(key) or _key(field, key)):
         return Answer(None, reason)
+    if field.name == "birth_year":
+        text = _gregorian_year(text, CALENDARS[calendar])
     if field.numeric:
         return _bounded_number(field, text)
     if field.kind is Kind.DATE:
-        return Answer(_date(text))
+        return Answer(str(_date(field, text, CALENDARS[calendar])))
     if field.kind is Kind.CATEGORY:
         raise BadAnswerError(f"{text!r} is not a category. {nearest(key, field.categories)}")
     if key not in _YES_NO:
@@ -80,20 +100,24 @@ def is_missing(text: str) -> bool:
     return key in _BLANKS or key in _REASONS
 
 
-def doubt(field: Field, answer: Answer) -> str | None:
+def doubt(field: Field, answer: Answer, calendar: str = GREGORIAN) -> str | None:
     """Why a clerk should look at the form again before this answer is stored, if she should."""
     if field.kind is Kind.DATE and answer.value:
-        day = date.fromisoformat(str(answer.value))
+        day, last = Span.of(answer.value)
         if days.has_happened(field) and day > days.latest_today():
-            return f"{day} is in the future. {days.OTHER_CALENDAR}"
-        if days.may_be_placeholder(field, day):
+            return f"{spelled(field, answer, calendar)} is in the future. {days.OTHER_CALENDAR}"
+        if day == last and calendar == GREGORIAN and days.may_be_placeholder(field, day):
             return f"{day} is what some programs write for no date. If it is none, leave it blank."
     if field.name == "birth_year" and int(answer.value or 0) > days.latest_today().year:
-        return f"{answer} is in the future. {days.OTHER_CALENDAR}"
-    if field.plausible is None or not isinstance(answer.value, int | float) or answer.mark:
+        return f"{answer} is in the future. A year of another calendar {days.YEAR_APART}"
+    if (
+        field.plausible is None
+        or not isinstance(answer.value, int | float)
+        or answer.mark in BOUNDS
+    ):
         return None
     low, high = field.plausible
-    if low <= answer.value <= high:
+    if low <= (math.floor(answer.value) if field.name in AGES else answer.value) <= high:
         return None
     return f"{answer} is unusual: most are from {low:g} to {high:g}."
 
@@ -117,8 +141,9 @@ def _key(field: Field, key: str) -> str | None:
     return None if field.kind is Kind.CATEGORY and key != "?" else _KEYS.get(key)
 
 
-def _category(field: Field, key: str) -> str | None:
-    return next((known for known in field.categories if spelling(known) == key), None)
+def _category(field: Field, text: str) -> str | None:
+    keys = dict.fromkeys(map(spelling, (text, digits.plain(text))))
+    return next((name for key in keys for name in field.categories if spelling(name) == key), None)
 
 
 def _bounded_number(field: Field, text: str) -> Answer:
@@ -127,17 +152,27 @@ def _bounded_number(field: Field, text: str) -> Answer:
             if not field.boundable:
                 raise BadAnswerError(f"{text!r} is a top or bottom code. Give an exact number.")
             return Answer(_number(field, match[1] or match[2]), bound)
-    return Answer(_number(field, text))
+    return _age(field, text) if field.name in AGES else Answer(_number(field, text))
 
 
-def _number(field: Field, text: str) -> Value:
+def _age(field: Field, text: str) -> Answer:
+    """`13` and `13.0` are completed years. `13.47`, `13y 6m` and `13 exactly` are exact."""
+    figures = text.lower().removesuffix("exactly").rstrip()
+    if match := _YEARS_AND_MONTHS.fullmatch(figures):
+        figures = str(round(int(match[1]) + int(match[2]) / 12, 8))
+    said = len(figures) < len(text) or match
+    years = _number(field, figures if said and figures else text, fractions=True)
+    return Answer(years, EXACT if said and isinstance(years, int) else None)
+
+
+def _number(field: Field, text: str, *, fractions: bool = False) -> Value:
     if not _NUMBER.fullmatch(text.lower()) or not math.isfinite(float(text)):
         raise BadAnswerError(f"{text!r} is not a number.")
     number = float(text) + 0.0  # -0.0 becomes 0.0, as SQLite would store it
     low, high = field.possible or (-1e15, 1e15)
     if not low <= number <= high:
         raise BadAnswerError(f"{text} is impossible: it must be from {low:g} to {high:g}.")
-    if field.kind is Kind.NUMBER:
+    if field.kind is Kind.NUMBER or (fractions and not number.is_integer()):
         return number
     if not number.is_integer():
         advice = " Give completed years." if field.unit == "years" else ""
@@ -145,13 +180,41 @@ def _number(field: Field, text: str) -> Value:
     return int(number)
 
 
-def _date(text: str) -> str:
-    try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        raise BadAnswerError(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
-    if not 1800 <= day.year <= 2200:
+def _gregorian_year(text: str, usual: Calendar) -> str:
+    bare, named = written_dates.without_era(text)
+    if (calendar := named or usual).name != GREGORIAN:
         raise BadAnswerError(
-            f"{text} is impossible: the year must be from 1800 to 2200. {days.OTHER_CALENDAR}"
+            f"A year of the {calendar.title} calendar {days.YEAR_APART} If this one is Gregorian, "
+            "put AD after it."
         )
-    return day.isoformat()
+    return bare if named else text
+
+
+def _date(field: Field, text: str, usual: Calendar) -> Span:
+    span, calendar = _span(text, usual)
+    if field.precision == DAY:
+        return span
+    picker = CALENDARS[field.picker] if calendar.name == GREGORIAN else calendar
+    return span.coarsened(field.precision, picker)
+
+
+def _span(text: str, usual: Calendar) -> tuple[Span, Calendar]:
+    """What the text says, and in which calendar. `FIRST/LAST` is always Gregorian."""
+    gregorian = CALENDARS[GREGORIAN]
+    if _ISO.fullmatch(text) and (usual is gregorian or "/" in text):
+        with suppress(ValueError):
+            first, last = span = Span.of(text)
+            if 0 <= (last - first).days < _LONGEST_SPAN and all(map(gregorian.covers, span)):
+                return span, gregorian
+    bare, named = written_dates.without_era(text)
+    calendar = named or usual
+    written = written_dates.read(bare, calendar)
+    if written is None or len(written.year) < len("YYYY"):
+        raise BadAnswerError(
+            f"{text!r} is not a date. Write it as YYYY-MM-DD, or as YYYY-MM or YYYY if no more is "
+            "known."
+        )
+    try:
+        return Span.within(calendar, int(written.year), written.month, written.day), calendar
+    except NoSuchDateError as error:
+        raise BadAnswerError(f"{text} {error} {days.OTHER_CALENDAR}") from None

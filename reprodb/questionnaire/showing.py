@@ -1,10 +1,14 @@
 """Write answers back for a clerk, in the calendar in which her study keys its dates."""
 
+import re
+
 from reprodb.questionnaire.calendars import CALENDARS, GREGORIAN
 from reprodb.questionnaire.field import MISSING_REASONS, Answer, Field, Kind
+from reprodb.questionnaire.fields import DATES
 from reprodb.questionnaire.spans import DAY, MONTH, YEAR, Span
 
 _FIGURES = {DAY: "YYYY-MM-DD", MONTH: "YYYY-MM", YEAR: "YYYY"}
+_DATED = re.compile(rf"\b({'|'.join(DATES)})=(\d[-/\d]+)")
 
 
 def spelled(field: Field, answer: Answer | str, calendar: str = GREGORIAN) -> str:
@@ -15,6 +19,13 @@ def spelled(field: Field, answer: Answer | str, calendar: str = GREGORIAN) -> st
     if field.kind is Kind.DATE:
         return Span.of(text).shown(CALENDARS[calendar])
     return f"{text} AD" if field.name == "birth_year" and calendar != GREGORIAN else text
+
+
+def respelled(answers: str, calendar: str) -> str:
+    """A finding's `age=30, birth_date=1978-07-27`, with its dates in a calendar."""
+    if calendar == GREGORIAN:
+        return answers
+    return _DATED.sub(lambda m: f"{m[1]}={Span.of(m[2]).shown(CALENDARS[calendar])}", answers)
 
 
 def date_hint(field: Field, calendar: str = GREGORIAN) -> str:

@@ -4,6 +4,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Select
 
+from reprodb.entry.viewing import in_calendar
 from reprodb.errors import NotFoundError, UsageError, nearest
 from reprodb.store import records, rules, studies
 from reprodb.store.changes import changing, required
@@ -40,7 +41,7 @@ def check(
         for keys in records.key_windows(connection, chosen, _WINDOW):
             failed = select(connection, query.where(records.within(chosen, keys)))
             found += [(*row[1:], chosen.origin) for row in sorted(failed.values)]
-    return Rows((*COLUMNS, "origin"), found)
+    return in_calendar(Rows((*COLUMNS, "origin"), found), chosen)
 
 
 def findings_of(

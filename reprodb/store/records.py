@@ -11,7 +11,7 @@ from reprodb.errors import NotFoundError
 from reprodb.questionnaire.field import BLANK, Answer, Kind, Value
 from reprodb.questionnaire.fields import FIELDS, ID
 from reprodb.questionnaire.form import Answers
-from reprodb.store import bulk
+from reprodb.store import bulk, common_columns
 from reprodb.store.as_of import rewound
 from reprodb.store.models import LOGGED
 from reprodb.store.studies import Study
@@ -143,12 +143,9 @@ def _read(connection: Connection, study: Study, keys: str, as_of: int | None) ->
     if not rows:
         return Stored((), Batch(0), (), (), ())
     columns = dict(zip(_COLUMNS, zip(*rows, strict=True), strict=True))
-    values: dict[str, Any] = {item.name: columns[item.name] for item in FIELDS}
-    marks: dict[str, Any] = {
-        item.name: list(columns[item.bound_column])
-        for item in FIELDS
-        if item.boundable and any(columns[item.bound_column])
-    }
+    held = {item.name: common_columns.joined(item, columns) for item in FIELDS}
+    values: dict[str, Any] = {name: own for name, (own, _) in held.items()}
+    marks: dict[str, Any] = {name: own for name, (_, own) in held.items() if own}
     index = {key: place for place, key in enumerate(columns["id"])}
     for key, name, why in fetch(("respondent_key", "field", "reason"), "missing_reasons"):
         if name not in marks:

@@ -1,6 +1,6 @@
 """Listings: how their queries are put together, and the small tables that they return."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +27,10 @@ class Rows:
 
     def __getitem__(self, index: int) -> dict[str, Any]:
         return dict(zip(self.columns, self.values[index], strict=True))
+
+    def changed(self, change: Callable[[dict[str, Any]], dict[str, Any]]) -> "Rows":
+        """With the cells that `change` gives for each row in place of the row's own."""
+        return Rows(self.columns, [tuple((row | change(row)).values()) for row in self])
 
     def frame(self) -> "DataFrame":
         from pandas import DataFrame

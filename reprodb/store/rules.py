@@ -10,7 +10,7 @@ from graphlib import TopologicalSorter
 from typing import TYPE_CHECKING, NamedTuple
 
 from reprodb.questionnaire import likeness
-from reprodb.questionnaire.fields import BY_NAME, FIELDS, PROCEDURES
+from reprodb.questionnaire.fields import AGES, BY_NAME, DATES, FIELDS, PROCEDURES
 from reprodb.resources import SQL
 from reprodb.store.models import LOGGED, Base
 from reprodb.store.models.own_answers import SLOTS
@@ -111,6 +111,8 @@ def _environment(dialect: str) -> "Environment":
     environment.globals.update(
         dialect=dialect,
         fields=BY_NAME,
+        ages=AGES,
+        dates=DATES,
         procedures=PROCEDURES,
         slots=range(SLOTS),
         checks=check_names(),

@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import Connection, Result, Table, column, func, select
 
 from reprodb.errors import NotFoundError, ReprodbError, nearest
+from reprodb.questionnaire.calendars import GREGORIAN
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import BY_NAME
 from reprodb.questionnaire.form import Form
@@ -104,7 +105,7 @@ def find(connection: Connection, name: str, as_of: int | None = None) -> Study |
         )
         for found in its(variables)
     ]
-    form = Form(own, categories)
+    form = Form(own, categories, calendar=then.calendar or GREGORIAN)
     return Study(
         row.id,
         name,

@@ -11,9 +11,9 @@ from typing import Any
 
 from sqlalchemy import Connection, select, text
 
-from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, Kind
+from reprodb.questionnaire.field import MISSING_REASONS, Kind
 from reprodb.questionnaire.form import Answers
-from reprodb.store import schema
+from reprodb.store import common_columns, schema
 from reprodb.store.bulk import Columns
 from reprodb.store.changes import OpenChange
 from reprodb.store.engines import is_sqlite
@@ -162,12 +162,10 @@ def _tables(study: Study, keys: range, batch: Batch) -> Iterator[tuple[type[Logg
 
 
 def _common_columns(study: Study, batch: Batch) -> Columns:
-    columns = {}
+    columns: dict[str, Sequence[Any]] = {}
     for name, values in batch.values.items():
         if name not in study.slots:
-            columns[name], field = values, study.form[name]
-            if field.boundable and (marks := batch.marks.get(name)):
-                columns[field.bound_column] = [mark if mark in BOUNDS else None for mark in marks]
+            columns |= common_columns.split(study.form[name], values, batch.marks.get(name))
     return columns
 
 

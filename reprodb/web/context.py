@@ -10,6 +10,7 @@ from flask_login import UserMixin, current_user
 from reprodb.accounts.roles import Account, May
 from reprodb.accounts.sessions import Session, Sessions
 from reprodb.custody.verifying import Verification
+from reprodb.questionnaire import digits
 from reprodb.review.overview import Progress
 from reprodb.store.database import Database
 from reprodb.store.studies import Study
@@ -81,7 +82,7 @@ def typed(name: str) -> str:
 
 def whole_number(text: str | None) -> int | None:
     """A number from an address or a form, within what both databases can compare."""
-    if not (text := (text or "").strip()):
+    if not (text := digits.plain(text or "").strip()):
         return None
     if not (text.isascii() and text.isdigit() and len(text) < 10):
         abort(400, f"{text[:20]!r} is not a whole number.")

@@ -16,11 +16,13 @@ from reprodb.display.tables import UNRELIABLE_NOTE
 from reprodb.display.wording import OUTCOMES
 from reprodb.entry.keying import StaleEditError
 from reprodb.entry.viewing import RULE_WORDS
-from reprodb.plain_text import words
+from reprodb.questionnaire.calendars import CALENDARS
 from reprodb.questionnaire.field import Answer
+from reprodb.questionnaire.showing import date_hint, respelled
 from reprodb.web import context
 from reprodb.web.navigation import may, tabs
 
+_CODES = {"dont_know": "don't know"}
 _MOST_LINES = 40
 
 
@@ -28,9 +30,31 @@ def install(app: Flask) -> None:
     environment = app.jinja_env
     environment.undefined = StrictUndefined
     environment.trim_blocks = environment.lstrip_blocks = True
-    for function in (words, sentence, unflagged, shortened, number, counted, moment, age):
+    for function in (
+        words,
+        sentence,
+        unflagged,
+        shortened,
+        number,
+        counted,
+        moment,
+        age,
+        respelled,
+    ):
         app.add_template_filter(function)
-    for helper in (may, tabs, presets, notices, refused, retyped, version_seen, this_page, zip):
+    for helper in (
+        calendars,
+        date_hint,
+        may,
+        tabs,
+        presets,
+        notices,
+        refused,
+        retyped,
+        version_seen,
+        this_page,
+        zip,
+    ):
         app.add_template_global(helper)
     environment.globals.update(
         May=May,
@@ -42,6 +66,13 @@ def install(app: Flask) -> None:
         awaiting_setup=lambda: context.site().sessions.awaiting_setup,
         once=lambda: secrets.token_urlsafe(12),
     )
+
+
+def words(code: str) -> str:
+    """`never_married` as `never married`, and `2000_3999` as a range."""
+    if all(part.isdigit() for part in code.split("_")):
+        return code.replace("_", "\N{EN DASH}")
+    return _CODES.get(code, code.replace("_", " "))
 
 
 def sentence(problem: str) -> str:
@@ -86,6 +117,10 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 def moment(time: str) -> str:
     return f"{time[:10]} {time[11:16]} UTC"
+
+
+def calendars() -> list[tuple[str, str]]:
+    return [(name, calendar.title) for name, calendar in CALENDARS.items()]
 
 
 def age(row: Mapping[str, Any]) -> str:

@@ -8,3 +8,6 @@ FROM classified
 WHERE {{ surely("age_at_menarche", ">", "age_stopped") }}
     OR {{ surely("age_at_menarche", ">", "age") }}
     OR {{ surely("age_stopped", ">", "age") }}
+    -- A recalled age may have been rounded to the nearest half year.
+    OR exact_age_at_menarche > exact_age + 0.25
+    OR exact_age_stopped > exact_age + 0.25

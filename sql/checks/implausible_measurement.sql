@@ -6,7 +6,7 @@ SELECT
     'A measurement is implausible. Check its unit and its decimal point.' AS message,
     {{ answers("height_cm", "weight_kg", "skinfold_cm") }} AS answers
 FROM classified
-WHERE height_cm < 125 AND age >= 18
+WHERE height_cm < 125 AND youngest >= 18
     OR weight_kg * 10000 / (height_cm * height_cm) NOT BETWEEN 10 AND 90
 {% for name in ["height_cm", "weight_kg", "skinfold_cm"] %}
     OR {{ name }} NOT BETWEEN {{ fields[name].plausible | join(" AND ") }}

@@ -5,4 +5,4 @@ SELECT
     'The date of her last period is after the interview.' AS message,
     {{ answers("last_period_date", "interview_date") }} AS answers
 FROM classified
-WHERE last_period_date > interview_date
+WHERE last_period_date_first > interview_date_last

@@ -5,6 +5,6 @@ SELECT
     'Her periods have not stopped, yet the last was over a year before the interview.' AS message,
     {{ answers("periods_stopped", "last_period_date", "interview_date") }} AS answers
 FROM classified
-WHERE last_period_date < interview_date
+WHERE last_period_date_last < interview_date_first
     AND periods_stopped = 'no'
-    AND {{ day_number("interview_date") }} - {{ day_number("last_period_date") }} > 10000
+    AND {{ day_number("interview_date_first") }} - {{ day_number("last_period_date_last") }} > 10000

@@ -5,4 +5,4 @@ SELECT
     'Periods are rare at 60 or over. Check her age and question b.' AS message,
     {{ answers("age", "periods_stopped", "pregnant") }} AS answers
 FROM classified
-WHERE age >= 60 AND COALESCE(age_bound, '') <> 'or_less' AND status = 'menstruating'
+WHERE youngest >= 60 AND COALESCE(age_bound, '') <> 'or_less' AND status = 'menstruating'

@@ -5,4 +5,4 @@ SELECT
     'Natural menopause is rare under 35. Check her age, and whether there was another cause.' AS message,
     {{ answers("age", "periods_stopped", "age_stopped", "stopped_by_operation") }} AS answers
 FROM classified
-WHERE age < 35 AND COALESCE(age_bound, '') <> 'or_more' AND status = 'natural'
+WHERE oldest < 35 AND COALESCE(age_bound, '') <> 'or_more' AND status = 'natural'

@@ -1,6 +1,7 @@
 -- A record that repeats an earlier one of its study under another id.
 -- Short forms agree by chance, so the two must share both dates or else age, height and weight,
 -- and be detailed: four of the answers below, with the date of birth counting twice.
+-- A date without its day must agree, and does not count.
 {% set telling = [
     "birth_date", "birth_date", "interview_date", "last_period_date", "age_at_menarche",
     "age_stopped", "parity", "height_cm", "weight_kg", "skinfold_cm",
@@ -13,14 +14,18 @@
             -- The sums keep the planner to the index on the columns above.
             AND twin.study_id + 0 = c.study_id AND twin.id + 0 < c.respondent_key
             AND twin.voided = 0
-    {% for name in alike %}
+    {% for name in alike if name in dates %}
+            AND {{ same("twin." ~ name, "c." ~ name ~ "_first") }}
+            AND {{ same("COALESCE(twin.%s_until, twin.%s)" % (name, name), "c." ~ name ~ "_last") }}
+    {% endfor %}
+    {% for name in alike if name not in dates %}
             AND {{ same("twin." ~ name, "c." ~ name) }}
     {% endfor %}
     )
 {%- endmacro %}
 {% set twin %}CASE
-    WHEN c.birth_date IS NOT NULL THEN {{ earlier_twin(
-        "twin.birth_date = c.birth_date AND twin.interview_date = c.interview_date"
+    WHEN c.birth_date_first IS NOT NULL THEN {{ earlier_twin(
+        "twin.birth_date = c.birth_date_first AND twin.interview_date = c.interview_date_first"
     ) }}
     ELSE {{ earlier_twin(
         "twin.birth_date IS NULL AND twin.age = c.age"

@@ -10,10 +10,10 @@ SELECT
 FROM classified
 WHERE periods_stopped = 'no'
         AND (age_stopped IS NOT NULL OR stopped_by_operation IS NOT NULL OR other_cause = 'yes')
-    OR periods_stopped = 'yes' AND (begun_to_stop IS NOT NULL OR last_period_date IS NOT NULL)
+    OR periods_stopped = 'yes' AND (begun_to_stop IS NOT NULL OR last_period_date_first IS NOT NULL)
     -- For a girl who has not started, a plain no to the rest is true, and harmless.
     OR periods_started = 'no' AND (
         COALESCE(age_at_menarche, age_stopped) IS NOT NULL
-        OR last_period_date IS NOT NULL
+        OR last_period_date_first IS NOT NULL
         OR 'yes' IN (periods_stopped, stopped_by_operation, other_cause, begun_to_stop, pregnant)
     )

@@ -12,9 +12,9 @@ FROM classified AS c
 WHERE periods_stopped IS NULL AND rule = 'no_rule_fits' AND (
     -- She answered both branches.
     begun_to_stop IS NOT NULL
-    OR last_period_date IS NOT NULL
+    OR last_period_date_first IS NOT NULL
     -- She broke off after a.
-    OR age >= 18
+    OR youngest >= 18
         AND age_at_menarche IS NOT NULL
         AND NOT EXISTS (
             SELECT 1

@@ -4,6 +4,7 @@ SELECT
     status, periods_started, begun_to_stop, age_at_menarche, age_from, age_to, exact_age,
     NULL::VARCHAR AS pregnant,
     NULL::VARCHAR AS age_at_menarche_bound,
+    NULL::DOUBLE AS exact_age_at_menarche,
     NULL::BIGINT AS stopped_months,
     frequency,
     1 AS weight,

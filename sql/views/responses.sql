@@ -2,6 +2,8 @@
 -- A row is a respondent who is not voided.
 -- `age` is taken from the dates where it was not stated. Where a `_bound` column is filled, the
 -- value beside it is a top or bottom code: do not average it.
+-- Ages are in completed years: `exact_ages` has any fractions. A date without its day is null here,
+-- and is in `partial_dates`. `age` is null where such dates leave it open.
 SELECT
 {{ response_columns() }}
 FROM classified AS c

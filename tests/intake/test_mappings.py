@@ -49,7 +49,7 @@ missing = [8]
 def test_a_mapping_is_applied_and_saved_with_the_change(imported, sqlite_db):
     assert imported(SURVEY, mapping=MAPPING) == {
         "1": {
-            "age": "50",
+            "age": "50.91666667",
             "periods_stopped": "yes",
             "region": "south",
             "height_cm": "160.02",
@@ -57,7 +57,12 @@ def test_a_mapping_is_applied_and_saved_with_the_change(imported, sqlite_db):
             "skinfold_cm": "2.5",
             "smoking": "daily",
         },
-        "3": {"age": "51", "periods_stopped": "no", "region": "south", "height_cm": "refused"},
+        "3": {
+            "age": "51 exactly",
+            "periods_stopped": "no",
+            "region": "south",
+            "height_cm": "refused",
+        },
     }
     assert "keeps 2 of 3 rows" in imported.notes
     assert value(sqlite_db, "SELECT mapping FROM changes") == MAPPING
@@ -238,5 +243,5 @@ def test_the_manual_s_reference_mapping(imported):
     mapping = (DOCS / "mappings.md").read_text("utf-8").split("```toml")[-1].partition("```")[0]
     file = "pid,sex,age_months,ht,q12,region\n1,female,600,999,3,x\n2,F,95,60,1,x\n"
     assert imported(file, mapping=mapping) == {
-        "1": {"age": "50", "population_size": "rural", "smoking": "daily"}
+        "1": {"age": "50 exactly", "population_size": "rural", "smoking": "daily"}
     }

@@ -79,7 +79,7 @@ def test_a_point_beside_decimal_commas_is_not_guessed(imported):
     [
         ("birth_date", ["25/03/1970", "03/25/1970"], "some dates have the day first"),
         ("birth_date", ["31/02/1970"], "not a date"),
-        ("birth_date", ["1975"], "not a date"),
+        ("birth_date", ["975"], "not a date"),
         ("birth_date", ["25569", "99999"], "row 3.* not a date"),
         ("stratum", ["1.23457E+11"], "may have lost digits"),
         ("age_at_menarche", ["13", "99"], r"row 3.* missing code.* missing = \[99\]"),

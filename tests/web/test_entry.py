@@ -61,7 +61,8 @@ def test_errors_stand_at_their_fields_and_nothing_typed_is_lost(site):
     }
     assert problems == {
         "age": "250 is impossible: it must be from 0 to 120.",
-        "birth_date": "'3/4/70' is not a date. Write it as YYYY-MM-DD.",
+        "birth_date": "'3/4/70' is not a date. Write it as YYYY-MM-DD, or as YYYY-MM or YYYY if "
+        "no more is known.",
     }
     assert [each.get("name") for each in page.all("*[@autofocus]")] == ["answer.age"]
 

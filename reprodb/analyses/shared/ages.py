@@ -10,6 +10,7 @@ import numpy as np
 from reprodb.counts.published import OLDEST
 from reprodb.counts.tallies import Tally
 from reprodb.errors import UsageError
+from reprodb.questionnaire import digits
 from reprodb.stats.estimates import Ints
 
 Ages = str | Sequence[int] | None
@@ -20,7 +21,7 @@ VAGUE = "age not known closely enough"
 
 
 def parse(ages: str | Sequence[int]) -> tuple[int, int]:
-    text = ages if isinstance(ages, str) else "-".join(map(str, ages))
+    text = digits.plain(ages) if isinstance(ages, str) else "-".join(map(str, ages))
     if match := re.fullmatch(r"([0-9]{1,3})(?:-([0-9]{1,3})|([+-]))?", text.replace(" ", "")):
         first, last = int(match[1]), OLDEST if match[3] else int(match[2] or match[1])
         if first <= last <= OLDEST:

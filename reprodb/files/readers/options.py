@@ -36,6 +36,8 @@ class ReadOptions:
     """`dmy`, `mdy` or `ymd`."""
     columns: Sequence[str] | None = None
     """The only columns to read, in any case. Those that the file lacks are passed over."""
+    calendar: str | None = None
+    """`gregorian`, `bikram_sambat` or `ethiopian`."""
 
     def __post_init__(self) -> None:
         for name, names in (("delimiter", _DELIMITERS), ("decimal", _DECIMAL_MARKS)):

@@ -1,11 +1,9 @@
 """Read SPSS, Stata and SAS files: their codes, labels and declared missing values."""
 
-import re
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,7 @@ import pyreadstat
 
 from reprodb.errors import ReprodbError
 from reprodb.files.columns import Column
-from reprodb.files.readers import limits
+from reprodb.files.readers import clocks, limits
 from reprodb.files.readers.cells import as_text, as_texts, encoded
 from reprodb.files.readers.sources import Source
 from reprodb.files.readers.table import ColumnBuilder, Request, Table, trim
@@ -26,12 +24,6 @@ _READERS = {
     "xpt": "read_xport",
     "sas7bdat": "read_sas7bdat",
 }
-# pyreadstat fails on a missing code in a date, so for the formats that have both we count days.
-_CLOCKS = (
-    (r"[AEJS]?DATE(TIME)?[\d.]*|YMDHMS[\d.]*", datetime.fromisoformat("1582-10-14"), "seconds"),
-    (r"%-?t?d.*", datetime.fromisoformat("1960-01-01"), "days"),
-    (r"%-?t[cC].*", datetime.fromisoformat("1960-01-01"), "milliseconds"),
-)
 _CELLS_AT_ONCE = 10_000_000
 _XPT_RECORD = 80
 _PROBE = """
@@ -71,7 +63,7 @@ def _crashes(source: Source) -> bool:
 
 
 def _read(source: Source, request: Request, encoding: str | None) -> Table:
-    own_dates = source.format in ("sav", "dta")
+    own_dates = source.format in ("sav", "por", "dta")
     settings: dict[str, Any] = {"output_format": "dict", "disable_datetime_conversion": own_dates}
     if source.format != "por":
         settings["encoding"] = encoding
@@ -89,8 +81,8 @@ def _read(source: Source, request: Request, encoding: str | None) -> Table:
         data, meta = load(usecols=names)
         for name in names:
             column, missing[name] = _column(name, data.pop(name), meta)
-            if own_dates:
-                column = _dated(column, meta.original_variable_types[name], missing[name])
+            format = meta.original_variable_types.get(name) or ""
+            column = clocks.dated(column, source.format, format, missing[name])
             if meta.readstat_variable_types[name] != "string":
                 typed[name] = column.texts
             columns.append(column)
@@ -146,19 +138,3 @@ def _column(name: str, values: list[Any], meta: Any) -> tuple[Column, frozenset[
             found = filter(None, column.texts.to_pylist())
             missing.update(each for each in found if span["lo"] <= float(each) <= span["hi"])
     return column, frozenset(missing)
-
-
-def _dated(column: Column, format: str | None, missing: frozenset[str]) -> Column:
-    for pattern, epoch, unit in _CLOCKS:
-        if re.fullmatch(pattern, format or ""):
-            return column.recode(
-                lambda text: text if text in missing else _moment(text, epoch, unit)  # noqa: B023
-            )
-    return column
-
-
-def _moment(count: str, epoch: datetime, unit: str) -> str:
-    try:
-        return as_text(epoch + timedelta(**{unit: float(count)}))
-    except (ValueError, OverflowError):
-        return count

@@ -53,6 +53,8 @@ class Table(Columns):
     """By row number."""
     dated: Mapping[str, pa.Array] = field(default_factory=dict)
     """By column, the texts that a workbook holds as dates or times."""
+    dayless: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """By column, the month or year that a workbook shows for a date on the first day of it."""
     epoch: date = EXCEL_EPOCH
     """The day from which a spreadsheet's serial numbers count."""
     unreadable: Mapping[str, str] = field(default_factory=dict)

@@ -12,7 +12,7 @@ from reprodb.files.readers import read
 from reprodb.files.readers.sources import CODEBOOK_SUFFIX
 from reprodb.intake.mapping.rules import FileMapping, Rule
 from reprodb.plain_text import from_spreadsheet
-from reprodb.questionnaire.field import BOUND, MISSING_REASON, Field, Kind
+from reprodb.questionnaire.field import BOUND, EXACT, MISSING_REASON, Field, Kind
 from reprodb.questionnaire.fields import BY_NAME
 from reprodb.questionnaire.form import Form
 
@@ -31,6 +31,8 @@ def load_codebook(path: Path, data_name: str, form: Form) -> FileMapping:
                 rules[field] = replace(rules[field], bound_column=entry["column"])
             elif entry["type"] == MISSING_REASON:
                 rules[field] = replace(rules[field], reason_column=entry["column"])
+            elif entry["type"] == EXACT:
+                rules[field] = replace(rules[field], exact_column=entry["column"])
             else:
                 rules[field] = Rule(entry["column"], exported=True)
                 if field not in BY_NAME:

@@ -2,53 +2,108 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 
+from reprodb.files.readers.options import ReadOptions
 from reprodb.files.readers.table import EXCEL_EPOCH
+from reprodb.intake.mapping.date_columns import DateColumn
 from reprodb.intake.mapping.draft import Draft
-from reprodb.intake.mapping.unreal_dates import catch_unreal_dates
-from reprodb.questionnaire.days import PLACEHOLDERS, latest_today
+from reprodb.intake.mapping.unreal_dates import NOT_A_DATE, catch_unreal_dates
+from reprodb.questionnaire import calendars, digits, written_dates
+from reprodb.questionnaire.calendars import GREGORIAN, Calendar
+from reprodb.questionnaire.days import PLACEHOLDERS, YEAR_APART
+from reprodb.questionnaire.field import Kind
+from reprodb.questionnaire.written_dates import Written
 
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
 _TIME = (
     r"(?i)(T|,? +(at +)?|:)\d\d?:\d\d(:\d\d([.,]\d+)?)?"
     r"\s*([ap]\.?m\.?)?\s*([a-z]{1,4})?\s*([-+]\d\d:?(\d\d)?)?$"
 )
-_YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?)[.日]?")
+_ISO = r"^\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])$"
 _FIGURES = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
-_NOISE = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bof\b")
 _SERIAL = re.compile(r"([0-9]{4,5})([.,][0-9]+)?")
+_YEAR, _COUNT, _CODE = r"^(1[89]|2[01])\d\d$", r"^-?\d{3,5}$", r"^-?(9+.|8+|7+)$"
 _LAST_YEAR = 2200
 _MONTHS_A_YEAR = 12
 _BEYOND_CHANCE = 5
 """So many days, all in the first twelve of their months, come by chance once in a hundred."""
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
+_Readings = dict[str, Written]
+"""By order, the dates that a text in figures could be."""
 
-def settle_dates(drafts: Sequence[Draft], date_order: str | None) -> None:
-    """Read `03/04/2024` by `date_order`, else by the column's other dates, else by the file's."""
-    figures, whole = [], []
-    for draft in drafts:
-        _drop_times(draft)
-        texts = dict(draft.each(draft.open & ~draft.where(r"^(\d{4}-\d\d-\d\d)?$")))
-        serials = _settle_serials(draft, texts)
-        whole.append(serials | _iso_days(draft))
-        for index, text in texts.items():
-            if day := _spelled_out(draft, text):
-                draft.settle(index, day.isoformat())
-        figures.append({at: found for at, text in texts.items() if (found := _readings(text))})
+
+def settle_dates(drafts: Sequence[Draft], options: ReadOptions, keyed_in: str) -> None:
+    """Read `03/04/2024` by the date order, else by the column's other dates, else by the file's.
+
+    `drafts` are a file's dates and years of birth, and `keyed_in` is the study's calendar.
+    """
+    stated = options.calendar and calendars.named(options.calendar).name
+    every = [DateColumn(draft, _calendar(draft, stated, keyed_in)) for draft in drafts]
+    columns = [column for column in every if column.draft.field.kind is Kind.DATE]
+    texts = list(map(_texts, columns))
+    figures = [
+        {at: found for at, text in own.items() if (found := _readings(column, at, text))}
+        for column, own in zip(columns, texts, strict=True)
+    ]
     in_file = _orders(reading for column in figures for reading in column.values())
-    for draft, readings, days in zip(drafts, figures, whole, strict=True):
-        _catch_swapped(draft, days, readings, date_order)
-        orders = [date_order] if date_order else _orders(readings.values())
+    for column, own, readings in zip(columns, texts, figures, strict=True):
+        orders = [options.date_order] if options.date_order else _orders(readings.values())
         if len(orders) > 1 and in_file:
             orders = in_file
-        _settle_figures(draft, readings, orders)
-    catch_unreal_dates(drafts)
+        days = _iso_days(column.draft) | _settle_serials(column, own)
+        _catch_counts(column.draft)
+        _settle_plain(column, own, orders)
+        _catch_swapped(column, days, readings, options.date_order)
+        _settle_figures(column, readings, orders)
+        column.note_missing_days()
+    catch_unreal_dates([column.draft for column in columns])
+
+
+def _calendar(draft: Draft, stated: str | None, keyed_in: str) -> Calendar:
+    """A team that keys in another calendar has files in both, and Ethiopian dates look alike."""
+    name = GREGORIAN if draft.rule.exported else draft.rule.calendar or stated
+    calendar = calendars.named(name or GREGORIAN)
+    for index, text in draft.each(draft.where(r"\pN")):
+        if name == GREGORIAN or (name is None and keyed_in == GREGORIAN):
+            break
+        if written_dates.without_era(text)[1]:
+            continue
+        if name is None:
+            draft.doubt(
+                index,
+                f"the study keys its dates in the {calendars.named(keyed_in).title} calendar, and "
+                f"{text} does not say which it is in. Give --calendar {keyed_in} or --calendar "
+                f"{GREGORIAN}.",
+            )
+        elif draft.field.kind is not Kind.DATE:
+            draft.doubt(
+                index,
+                f"a year of the {calendar.title} calendar {YEAR_APART} If these are Gregorian, "
+                f'say so in a --mapping: birth_year = {{ calendar = "{GREGORIAN}" }}',
+            )
+        break
+    return calendar
+
+
+def _texts(column: DateColumn) -> dict[int, str]:
+    """The texts that need reading, without their times and eras."""
+    draft = column.draft
+    draft.rewrite(draft.where(r"[^\x00-\x7f]"), digits.plain)
+    if dayless := draft.table.dayless.get(draft.header):
+        draft.rewrite(draft.open, lambda text: dayless.get(text, text))
+    _drop_times(draft)
+    wanted = draft.where(".") & ~draft.where(NOT_A_DATE)
+    if column.calendar.name == GREGORIAN and not draft.rule.precision:
+        wanted &= ~draft.where(_ISO)
+    texts = {}
+    for index, text in draft.each(wanted):
+        texts[index], era = written_dates.without_era(text)
+        if era:
+            column.eras[index] = era
+    return texts
 
 
 def _drop_times(draft: Draft) -> None:
@@ -62,21 +117,20 @@ def _drop_times(draft: Draft) -> None:
             draft.texts, draft.open = days.dictionary, draft.open[: len(days.dictionary)]
 
 
-def _settle_serials(draft: Draft, texts: dict[int, str]) -> dict[int, date]:
+def _settle_serials(column: DateColumn, texts: dict[int, str]) -> dict[int, date]:
     """Days since 1900 or 1904, as a spreadsheet shows a date that has lost its format."""
+    draft = column.draft
     counts = {at: int(match[1]) for at, text in texts.items() if (match := _SERIAL.fullmatch(text))}
     # SPSS, Stata and SAS count from other days, and 1975 or 9999 alone is a year or a code.
-    days = {
-        at: n
-        for at, n in counts.items()
-        if n > _LAST_YEAR and not re.fullmatch("9+.|8+|7+", str(n))
-    }
+    days = {at: n for at, n in counts.items() if n > _LAST_YEAR and not re.match(_CODE, str(n))}
     if draft.table.format not in ("text", "workbook") or max(days.values(), default=0) < 10_000:
         return {}
     epoch = draft.table.epoch
     found = {index: epoch + timedelta(count) for index, count in days.items()}
     for index, day in found.items():
-        draft.settle(index, day.isoformat())
+        column.settle(index, _parts(day))
+    if min(days.values()) < 2 * _LAST_YEAR:
+        _refuse_years(draft)
     first = next(iter(days))
     system = "" if epoch == EXCEL_EPOCH else f", which this workbook counts from {epoch.year}"
     draft.notes.append(
@@ -86,29 +140,54 @@ def _settle_serials(draft: Draft, texts: dict[int, str]) -> dict[int, date]:
     return found
 
 
+def _catch_counts(draft: Draft) -> None:
+    """Among counts of days or of months, 1972 is one more of them, and no year."""
+    years = draft.where(_YEAR)
+    if (draft.where(_COUNT) & ~years & ~draft.where(_CODE)).sum() > years.sum():
+        _refuse_years(draft)
+
+
+def _refuse_years(draft: Draft) -> None:
+    for index, text in draft.each(draft.where(_YEAR)):
+        why = "may be a year, or a count like the column's other numbers"
+        draft.refuse(index, f"{text} {why}. Write the dates as YYYY-MM-DD.")
+
+
+def _settle_plain(column: DateColumn, texts: dict[int, str], orders: list[str]) -> None:
+    """Those that start with their year, name their month or lack a part, and have one reading."""
+    possible = [order for order in orders if order != "ymd"]
+    order = possible[0] if len(possible) == 1 else None
+    for index, text in texts.items():
+        calendar = column.eras.get(index, column.calendar)
+        if column.draft.open[index] and (written := written_dates.read(text, calendar, order)):
+            column.settle(index, written)
+
+
 def _iso_days(draft: Draft) -> dict[int, date]:
     """Those of a column that also has dates in figures. In any other they do not matter."""
-    if not draft.where(r"^\d\d?[-/. ]").any():
-        return {}
-    texts = draft.each(draft.where(r"^\d{4}-\d\d-\d\d$"))
-    return {index: day for index, text in texts if (day := _day(*text.split("-")))}
+    days: dict[int, date] = {}
+    for index, text in draft.each(draft.where(_ISO)) if draft.where(r"^\d\d?[-/. ]").any() else ():
+        with suppress(ValueError):
+            days[index] = date.fromisoformat(text)
+    return days
 
 
 def _catch_swapped(
-    draft: Draft, days: dict[int, date], figures: dict[int, dict[str, date]], stated: str | None
+    column: DateColumn, days: dict[int, date], figures: dict[int, _Readings], stated: str | None
 ) -> None:
     """Typed into a month-first Excel, 04/03/1971 becomes 3 April, while 25/11/1968 stays text.
 
     So the sign is a column whose real dates, `days`, could all be read the other way round, and
     whose texts could not. A CSV file made from such a sheet has the real ones in ISO.
     """
+    draft = column.draft
     orders = [order for order in _orders(figures.values()) if order != "ymd"]
     real = {at: day for at, day in days.items() if day not in PLACEHOLDERS}
     swappable = {at: d for at, d in real.items() if d.month != d.day <= _MONTHS_A_YEAR}
     if len(orders) != 1 or not swappable:
         return
     early = all(day.day <= _MONTHS_A_YEAR for day in real.values())
-    late = all(reading[orders[0]].day > _MONTHS_A_YEAR for reading in figures.values())
+    late = all((reading[orders[0]].day or 0) > _MONTHS_A_YEAR for reading in figures.values())
     many = len(set(swappable.values())) >= _BEYOND_CHANCE
     in_workbook = draft.table.format == "workbook"
     # Where two clerks' computers differed, some real dates are right, but no text is early.
@@ -120,7 +199,7 @@ def _catch_swapped(
     sure = early and late and many
     if sure and stated == orders[0]:
         for at, each in swapped.items():
-            draft.settle(at, each.isoformat())
+            column.settle(at, _parts(each))
         draft.notes.append(
             f"{draft.header}: the dates that a spreadsheet took the other way round were read "
             f"{_ORDER_WORDS[stated]}, so that its {day} is {swapped[index]}."
@@ -137,35 +216,22 @@ def _catch_swapped(
     )
 
 
-def _spelled_out(draft: Draft, text: str) -> date | None:
-    """A date that starts with its year or names its month, and so has only one reading."""
-    if match := _YEAR_FIRST.fullmatch(text):
-        return _day(*match.groups())
-    parts = re.findall(r"\d+|[^\W\d_]+", _NOISE.sub("", text.casefold()))
-    words = [part for part in parts if not part.isdecimal()]
-    if len(parts) != 3 or len(words) != 1 or len(words[0]) < 3:
-        return None
-    month = next((n for n, name in enumerate(_MONTHS, 1) if name.startswith(words[0])), 0)
-    day, year = (part for part in parts if part.isdecimal())
-    if len(day) == 4:
-        day, year = year, day
-    if (found := _day(year, str(month), day)) and len(year) == 2:
-        _note_century(draft, text, found)
-    return found
+def _parts(day: date) -> Written:
+    return Written(f"{day.year:04d}", day.month, day.day)
 
 
-def _readings(text: str) -> dict[str, date]:
-    """By order, the dates that a text in figures could be."""
+def _readings(column: DateColumn, index: int, text: str) -> _Readings:
     if not (match := _FIGURES.fullmatch(text)):
         return {}
     first, _, second, third = match.groups()
-    days = {"dmy": _day(third, second, first), "mdy": _day(third, first, second)}
-    if len(third) == 2:
-        days["ymd"] = _day(first, second, third)
-    return {order: day for order, day in days.items() if day}
+    parts = {"dmy": (third, second, first), "mdy": (third, first, second)}
+    if len(first) == len(third) == 2:
+        parts["ymd"] = (first, second, third)
+    days = {order: Written(y, int(m), int(d)) for order, (y, m, d) in parts.items()}
+    return {order: day for order, day in days.items() if column.exists(index, day)}
 
 
-def _orders(readings: Iterable[dict[str, date]]) -> list[str]:
+def _orders(readings: Iterable[_Readings]) -> list[str]:
     """The orders in which every one of these is a date."""
     orders = list(_ORDER_WORDS)
     for reading in readings:
@@ -173,9 +239,12 @@ def _orders(readings: Iterable[dict[str, date]]) -> list[str]:
     return orders
 
 
-def _settle_figures(draft: Draft, readings: dict[int, dict[str, date]], orders: list[str]) -> None:
-    # Hardly anyone writes 24/03/25 for 25 March 2024, though some write 24-03-25.
-    if len(orders) > 1 and not draft.where(r"^\d\d-\d\d-\d\d$").any():
+def _settle_figures(column: DateColumn, readings: dict[int, _Readings], orders: list[str]) -> None:
+    draft = column.draft
+    # Hardly anyone writes 24/03/25 for 25 March 2024, though some write 24-03-25, and in Nepal
+    # the year does come first.
+    year_first = column.calendar.name == "bikram_sambat" or draft.where(r"^\d\d-\d\d-\d\d$").any()
+    if len(orders) > 1 and not year_first:
         orders = [order for order in orders if order != "ymd"]
     for index, reading in readings.items():
         text = draft.texts[index].as_py()
@@ -184,31 +253,12 @@ def _settle_figures(draft: Draft, readings: dict[int, dict[str, date]], orders: 
             draft.refuse(index, f"{text!r} is not a date with the {_ORDER_WORDS[orders[0]]}.")
             continue
         if not orders or len(set(days.values())) > 1:
+            spans = (column.span(index, day).shown(column.calendar) for day in days.values())
             cause = (
-                f"{text!r} is ambiguous: it may be {' or '.join(map(str, days.values()))}."
+                f"{text!r} is ambiguous: it may be {' or '.join(spans)}."
                 if orders
                 else "some dates have the day first, and some the month."
             )
             choices = " or ".join(f"--date-order {order}" for order in orders or ("dmy", "mdy"))
             draft.doubt(index, f"{cause} Give {choices}.")
-        draft.settle(index, (day := next(iter(days.values()))).isoformat())
-        if not re.search(r"\d{4}", text):
-            _note_century(draft, text, day)
-
-
-def _note_century(draft: Draft, text: str, day: date) -> None:
-    start = f"{draft.header}: a two-digit year was read as the latest that is not in the future"
-    if not any(note.startswith(start) for note in draft.notes):
-        draft.notes.append(f"{start}, so that {text} is {day}.")
-
-
-def _day(year: str, month: str, day: str) -> date | None:
-    if len(year) not in (2, 4) or len(day) > 2:
-        return None
-    number, this_year = int(year), latest_today().year
-    if len(year) == 2:
-        number = this_year - (this_year - number) % 100
-    try:
-        return date(number, int(month), int(day))
-    except ValueError:
-        return None
+        column.settle(index, next(iter(days.values())))

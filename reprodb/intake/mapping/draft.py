@@ -1,6 +1,6 @@
 """A column on its way from the file's spelling to the plain one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -49,6 +49,11 @@ class Draft:
     def substitute(self, mask: Mask, pattern: str, replacement: str) -> None:
         if mask.any():
             changed = pc.replace_substring_regex(self.texts.filter(mask), pattern, replacement)
+            self.texts = pc.replace_with_mask(self.texts, pa.array(mask), changed)
+
+    def rewrite(self, mask: Mask, change: Callable[[str], str]) -> None:
+        if mask.any():
+            changed = pa.array([change(text) for _, text in self.each(mask)], pa.string())
             self.texts = pc.replace_with_mask(self.texts, pa.array(mask), changed)
 
     def settle(self, index: int, answer: str) -> None:

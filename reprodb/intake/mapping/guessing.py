@@ -9,6 +9,8 @@ from reprodb.intake.mapping.prefixes import EVENTS, OTHER_PEOPLE, OTHER_TIMES
 from reprodb.intake.mapping.redcap import Described
 from reprodb.intake.mapping.rules import code_key, header_key
 from reprodb.intake.mapping.units import known_unit
+from reprodb.questionnaire import written_dates
+from reprodb.questionnaire.calendars import CALENDARS
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import BY_NAME, ID
 from reprodb.questionnaire.parsing import is_missing
@@ -104,6 +106,7 @@ _NOT_HERS = re.compile(rf"{OTHER_PEOPLE.pattern}|\b(reason|why|members?)\b")
 _NOT_BORN = re.compile(r"\b(household|living|under|home|died|ideal|wants?|desired|past|last)\b")
 _BOX = re.compile(r".___\w+$")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[-/.]\w+[-/.]\d{2,4}( .*)?")
+_YEAR = re.compile(r"(19|20)\d\d")
 _NUMBER = re.compile(r"-?\d*[.,]?\d+")
 _MOST_CATEGORIES = 20
 
@@ -189,12 +192,25 @@ def kind_of(column: Described) -> Kind:
         return Kind.TEXT
     if set(map(code_key, values)) <= {"yes", "no", "y", "n", "true", "false", "0", "1"}:
         return Kind.YES_NO
-    if all(map(_DATE.fullmatch, values)):
+    if _are_dates(values):
         return Kind.DATE
     if all(map(_NUMBER.fullmatch, values)):
         whole = all(code_key(text).lstrip("-").isdecimal() for text in values)
         return Kind.INTEGER if whole else Kind.NUMBER
     return Kind.CATEGORY if len(values) <= _MOST_CATEGORIES else Kind.TEXT
+
+
+def _are_dates(values: set[str]) -> bool:
+    """Some may be a year alone, but a column of nothing else is one of numbers."""
+    dated = [written_dates.without_era(text)[0] for text in values if not _YEAR.fullmatch(text)]
+    return bool(dated) and all(_DATE.fullmatch(text) or _is_plain_date(text) for text in dated)
+
+
+def _is_plain_date(text: str) -> bool:
+    if _NUMBER.fullmatch(text):
+        return False
+    found = (written_dates.read(text, calendar) for calendar in CALENDARS.values())
+    return any(each and (each.month or 0) <= 13 and "1800" < each.year < "2200" for each in found)
 
 
 def units_of(field: Field, column: Described) -> list[str]:

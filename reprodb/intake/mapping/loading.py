@@ -14,16 +14,21 @@ from reprodb.intake.declaring import WIDEST
 from reprodb.intake.mapping.ranges import Span
 from reprodb.intake.mapping.rules import Condition, FileMapping, Rule, code_key
 from reprodb.intake.mapping.units import converter
+from reprodb.questionnaire import calendars
+from reprodb.questionnaire.calendars import GREGORIAN
+from reprodb.questionnaire.days import is_dated
 from reprodb.questionnaire.field import MISSING_REASONS, Field, Kind
-from reprodb.questionnaire.fields import BY_NAME, ID
+from reprodb.questionnaire.fields import AGES, BY_NAME, ID
 from reprodb.questionnaire.form import Form
 from reprodb.questionnaire.parsing import is_missing, parse, spelling
+from reprodb.questionnaire.spans import PRECISIONS
 
 LARGEST_MAPPING = 2**20
 
-_OPTIONS = ("encoding", "delimiter", "sheet", "header_row", "decimal", "date_order")
+_OPTIONS = ("encoding", "delimiter", "sheet", "header_row", "decimal", "date_order", "calendar")
 _SECTIONS = ("ignore", "keep", "fields", "variables")
-_RULE_KEYS = ("column", "value", "codes", "missing", "otherwise", "unit", "categories")
+_COLUMN_KEYS = ("column", "codes", "missing", "otherwise", "unit", "exact", "calendar", "precision")
+_RULE_KEYS = (*_COLUMN_KEYS, "value", "categories")
 _VARIABLE_KEYS = ("type", "label", "min", "max")
 
 
@@ -57,6 +62,7 @@ def _at(place: str) -> Iterator[None]:
 def _mapping(document: dict[str, Any], form: Form) -> FileMapping:
     _check_settled(document)
     _check_keys(document, (*_OPTIONS, *_SECTIONS))
+    options = _options(document)
     rules, constants, categories, variables, keep = {}, {}, {}, [], {}
     for section in ("fields", "variables"):
         for name, given in _table(document.get(section, {}), section).items():
@@ -68,19 +74,20 @@ def _mapping(document: dict[str, Any], form: Form) -> FileMapping:
                 else:
                     _check_keys(entry, _RULE_KEYS)
                     field = form[name]
+                calendar = _calendar(field, entry) or options.calendar or GREGORIAN
                 if name in rules or name in constants:
                     raise ReprodbError("it is under both [fields] and [variables]. Keep one.")
                 if "value" in entry:
-                    constants[name] = _constant(field, entry)
+                    constants[name] = _constant(field, entry, calendar)
                 else:
-                    rules[name] = _rule(field, entry)
+                    rules[name] = _rule(field, entry, calendar)
                 if found := _categories(field, entry, rules.get(name)):
                     categories[name] = found
     for column, given in _table(document.get("keep", {}), "keep").items():
         with _at(f"keep.{column}"):
             keep[column] = _condition(given)
     return FileMapping(
-        options=_options(document),
+        options=options,
         rules=rules,
         constants=constants,
         variables=variables,
@@ -112,6 +119,8 @@ def _options(document: Mapping[str, Any]) -> ReadOptions:
         if not (row := _number(document["header_row"], "header_row")).is_integer():
             raise ReprodbError("header_row must be a whole number.")
         given["header_row"] = int(row)
+    if "calendar" in given:
+        given["calendar"] = calendars.named(given["calendar"]).name
     return ReadOptions(**given)
 
 
@@ -134,29 +143,54 @@ def _variable(name: str, entry: Mapping[str, Any]) -> Field:
     return replace(field, possible=(low, high), boundable=True)
 
 
-def _constant(field: Field, entry: Mapping[str, Any]) -> str:
+def _constant(field: Field, entry: Mapping[str, Any], calendar: str) -> str:
     if field.name == ID:
         raise ReprodbError("every row needs an id of its own. Give a column.")
-    if extra := sorted(entry.keys() & {"column", "codes", "missing", "otherwise", "unit"}):
+    if extra := sorted(entry.keys() & set(_COLUMN_KEYS) - {"calendar"}):
         raise ReprodbError(f"value is the same for every row, and does not go with {extra[0]}.")
-    return _answer(field, entry["value"])
+    return _answer(field, entry["value"], calendar)
 
 
-def _rule(field: Field, entry: Mapping[str, Any]) -> Rule:
+def _rule(field: Field, entry: Mapping[str, Any], calendar: str) -> Rule:
     unit = _text(entry["unit"]) if "unit" in entry else None
     if unit is not None:
         converter(field, unit)
     given = _table(entry.get("codes", {}), "codes")
-    codes = _keyed((code, _answer(field, answer)) for code, answer in given.items())
+    codes = _keyed((code, _answer(field, answer, calendar)) for code, answer in given.items())
     missing = _missing(field, entry["missing"]) if "missing" in entry else None
     _keyed([*codes.items(), *(missing or {}).items()])
     return Rule(
         _text(entry.get("column", field.name)),
         codes=codes,
         missing=missing,
-        otherwise=_answer(field, entry["otherwise"]) if "otherwise" in entry else None,
+        otherwise=_answer(field, entry["otherwise"], calendar) if "otherwise" in entry else None,
         unit=unit,
+        exact=_exact(field, entry),
+        calendar=_calendar(field, entry),
+        precision=_precision(field, entry),
     )
+
+
+def _exact(field: Field, entry: Mapping[str, Any]) -> bool | None:
+    if "exact" in entry and field.name not in AGES:
+        raise ReprodbError(f"exact is for an age: {', '.join(AGES[:3])} or that at an operation.")
+    if not isinstance(exact := entry.get("exact"), bool | None):
+        raise ReprodbError("exact must be true or false, without quotation marks.")
+    return exact
+
+
+def _calendar(field: Field, entry: Mapping[str, Any]) -> str | None:
+    if "calendar" in entry and not is_dated(field):
+        raise ReprodbError(f"its type is {field.kind}, which has no calendar.")
+    return calendars.named(_text(entry["calendar"])).name if "calendar" in entry else None
+
+
+def _precision(field: Field, entry: Mapping[str, Any]) -> str | None:
+    if "precision" not in entry:
+        return None
+    if field.kind is not Kind.DATE or entry["precision"] not in PRECISIONS:
+        raise ReprodbError(f"precision is for a date, and is one of: {', '.join(PRECISIONS)}.")
+    return str(entry["precision"])
 
 
 def _missing(field: Field, given: Any) -> dict[str, str]:
@@ -209,9 +243,9 @@ def _keyed(answers: Iterable[tuple[str, str]]) -> dict[str, str]:
     return found
 
 
-def _answer(field: Field, given: Any) -> str:
+def _answer(field: Field, given: Any, calendar: str) -> str:
     text = _text(given).strip()
-    return text if field.kind is Kind.CATEGORY else str(parse(field, text))
+    return text if field.kind is Kind.CATEGORY else str(parse(field, text, calendar))
 
 
 def _check_keys(table: Mapping[str, Any], known: Collection[str]) -> None:

@@ -11,8 +11,8 @@ from reprodb.intake.mapping.prefixes import header_keys, with_groups
 from reprodb.intake.mapping.redcap import is_dictionary_header
 from reprodb.intake.mapping.reviews import is_review_header
 from reprodb.intake.mapping.rules import FileMapping, Rule, header_key
-from reprodb.questionnaire.field import Field
-from reprodb.questionnaire.fields import ID
+from reprodb.questionnaire.field import Field, Kind
+from reprodb.questionnaire.fields import AGES, ID
 from reprodb.questionnaire.form import Form
 
 ORIGIN = "origin"
@@ -28,6 +28,11 @@ class Match:
     column: Column
     bounds: Column | None = None
     reasons: Column | None = None
+    exact: Column | None = None
+
+    @property
+    def columns(self) -> list[Column]:
+        return [each for each in (self.column, self.bounds, self.reasons, self.exact) if each]
 
 
 class Matcher:
@@ -81,13 +86,14 @@ class Matcher:
         """The longest reading that is known: `hysterectomy-age` is not the `age` of a group."""
         return next((key for key in column_keys(column) if key in self._expected), "")
 
-    def _companions(self, field: Field, rule: Rule) -> tuple[str | None, str | None]:
+    def _companions(self, field: Field, rule: Rule) -> tuple[str | None, ...]:
         if rule.exported:
-            return rule.bound_column, rule.reason_column
-        reasons = f"{field.name}_missing_reason"
+            return rule.bound_column, rule.reason_column, rule.exact_column
+        reasons, exact = f"{field.name}_missing_reason", f"exact_{field.name}"
         return (
-            field.bound_column if field.boundable else None,
+            field.bound_column if field.boundable or field.kind is Kind.DATE else None,
             reasons if field.takes_missing_reason and reasons not in self.form else None,
+            exact if field.name in AGES and exact not in self.form else None,
         )
 
 

@@ -1,7 +1,7 @@
 """Bring numbers to a decimal point, no thousands marks, and the field's own unit."""
 
+import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,9 +11,10 @@ from reprodb.files.columns import Mask
 from reprodb.files.readers.cells import as_text
 from reprodb.intake.mapping.draft import Draft
 from reprodb.intake.mapping.units import converter
+from reprodb.questionnaire import digits
+from reprodb.questionnaire.fields import AGES
 
-_GAPS = "[ '\u2019\xa0\u2009\u202f]"
-_MARKS = {"\u2212": "-", "\uff0d": "-", "\uff0e": ".", "\u066b": ".", "\uff0c": ","}
+_GAPS = "[ '\u066c\u2019\xa0\u2009\u202f]"
 _DECIMAL = r"^[-+]?\d*[{0}]\d+([eE][-+]?\d+)?$"
 # The pairs are for lakhs and crores: 1,23,456.
 _GROUPED = r"^[-+]?[1-9]\d{{0,2}}([{0}]\d\d)*([{0}]\d{{3}})+([{1}]\d+)?$"
@@ -46,7 +47,7 @@ def settle_decimals(drafts: Sequence[Draft], decimal: str | None) -> None:
     commas = False
     for draft in drafts:
         if draft.where(r"[^0-9.]|\..*\.").any():
-            _to_ascii(draft)
+            draft.rewrite(draft.where(r"[^\x00-\x7f]"), digits.plain)
             spaced = draft.where(rf"^[-+]?\d{{1,3}}({_GAPS}\d{{3}})+([.,]\d+)?$")
             draft.substitute(spaced, _GAPS, "")
             commas = commas or bool(draft.where(r",|\..*\.").any())
@@ -78,14 +79,6 @@ def settle_decimals(drafts: Sequence[Draft], decimal: str | None) -> None:
         draft.substitute(reading.point & ~by_comma, ",", "")
 
 
-def _to_ascii(draft: Draft) -> None:
-    """Digits of other scripts, and the marks that come with them."""
-    foreign = draft.where(r"[^\x00-\x7f]")
-    for char in {char for _, text in draft.each(foreign) for char in text}:
-        if not char.isascii() and (plain := _MARKS.get(char, str(unicodedata.decimal(char, "")))):
-            draft.substitute(foreign, char, plain)
-
-
 def convert_unit(draft: Draft) -> None:
     """Convert each number, within any top or bottom code. Other texts are left to the parser."""
     if draft.rule.unit is None:
@@ -95,6 +88,8 @@ def convert_unit(draft: Draft) -> None:
     for index, text in draft.each():
         if match := _NUMBER.fullmatch(text):
             value = convert(float(match[2]))
+            if draft.field.name in AGES and (match[1] or match[3]):
+                value = math.floor(value)  # a top code is in completed years
             if low <= value <= high:
                 draft.settle(index, f"{match[1]}{as_text(value)}{match[3]}")
             else:

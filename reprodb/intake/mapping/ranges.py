@@ -4,6 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
+from reprodb.questionnaire import digits
+
 _N = r"([-+]?(?:\d+(?:[.,]\d+)?|\.\d+))"
 _TO = r" ?(?:[-\u2010-\u2014]|\.\.|to|thru|through) ?"
 _BETWEEN = re.compile(_N + _TO + _N)
@@ -36,7 +38,7 @@ class Span(NamedTuple):
 
 def span(text: str) -> Span | None:
     """The numbers that a key or a cell stands for. `1,234` could be two, and so is none."""
-    text = text.replace("_", " ").replace("\u2212", "-").strip().lower()
+    text = digits.plain(text).replace("_", " ").strip().lower()
     try:
         if re.fullmatch(_N, text):
             return Span(_number(text), _number(text))

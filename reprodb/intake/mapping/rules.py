@@ -8,6 +8,7 @@ from functools import cached_property
 
 from reprodb.files.readers.options import ReadOptions
 from reprodb.intake.mapping.ranges import Span, span
+from reprodb.questionnaire import digits
 from reprodb.questionnaire.field import Field
 from reprodb.questionnaire.parsing import spelling
 
@@ -26,10 +27,18 @@ class Rule:
     otherwise: str | None = None
     """The answer for any other cell that is not blank."""
     unit: str | None = None
+    exact: bool | None = None
+    """Whether an age that is a whole number is exact, rather than completed years."""
+    calendar: str | None = None
+    """That of this column's dates, if it is not the file's."""
+    precision: str | None = None
+    """`month` or `year`, if the rest of each date was only filled in."""
     bound_column: str | None = None
-    """Where a typed format says that a value is a top or bottom code."""
+    """Where an export says that a value is a top or bottom code, or has a date with no day."""
     reason_column: str | None = None
     """Where Parquet says why a value is missing."""
+    exact_column: str | None = None
+    """Where an export has an age with its fraction."""
     exported: bool = False
     """Whether reprodb wrote the column, so that an odd value in it is no code."""
 
@@ -64,7 +73,7 @@ class FileMapping:
 
 def code_key(text: str) -> str:
     """What the ways of writing one code share: `5`, `05` and `5.0`; `Yes` and `YES `."""
-    key = spelling(text)
+    key = spelling(digits.plain(text))
     return "".join(match.group(1, 2)) if (match := _WHOLE.fullmatch(key)) else key
 
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 
 from reprodb.errors import ReprodbError
-from reprodb.questionnaire.field import Field
+from reprodb.questionnaire.field import Field, Kind
+from reprodb.questionnaire.fields import AGES
 
 _FACTORS = {
     "cm": {"cm": 1.0, "millimetres": 0.1, "metres": 100.0, "inches": 2.54},
@@ -30,15 +31,16 @@ def known_unit(field: Field, word: str) -> str | None:
 
 
 def converter(field: Field, unit: str) -> Callable[[float], float]:
-    """From `unit` to the field's own. An age comes out in completed years."""
+    """From `unit` to the field's own. Only a common age keeps a fraction of a year."""
     if (name := known_unit(field, unit)) is None:
         choices = ", ".join(_FACTORS.get(field.unit, ()))
         remedy = f"Choose from: {choices}." if choices else "It takes no unit."
         raise ReprodbError(f"{field.name} cannot be given in {unit!r}. {remedy}")
     factor = _FACTORS[field.unit][name]
+    whole = field.unit == "years" and field.kind is Kind.INTEGER and field.name not in AGES
 
     def convert(number: float) -> float:
         value = round(number * factor, 8)  # 63 inches is 160.02 cm, without a float's last digits
-        return float(math.floor(value)) if field.unit == "years" else value
+        return float(math.floor(value)) if whole else value
 
     return convert

@@ -10,13 +10,14 @@ import pyarrow.compute as pc
 from reprodb.intake.mapping import codes
 from reprodb.intake.mapping.draft import Draft
 from reprodb.questionnaire import days
+from reprodb.questionnaire.spans import Span, is_partial
 
 _NEAR_BIRTHS, _NEAR_EVENTS, _APART = 10 * 366, 2 * 366, 20 * 366
 _ENOUGH = 5
-_NO_DATE = r"^(0000|0001|1582|1753|999\d|8888|7777)-|^1900-01-00$"
+_NO_DATE = r"^(0000|0001|1582|1753|999\d|8888|7777)(-|$)|^1900-01-00$"
 _ZERO = r"^(0|00:00:00|0+[-/.]0+[-/.]0+|(0?0[-/.]0?1|0?1[-/.]0?0)[-/.]1900|9+[-/.]99[-/.]9+)$"
-_THIRTEENTH_MONTH = r"^\d{4}[-/.]13[-/.]0?[1-6]$"
-_CONVERT = "Convert the column to Gregorian dates, or mend it."
+NOT_A_DATE = f"{_NO_DATE}|{_ZERO}"
+_THIRTEENTH_MONTH = r"^\d{4}[-/.]13([-/.]0?[1-6])?$"
 
 
 def catch_unreal_dates(drafts: Sequence[Draft]) -> None:
@@ -38,17 +39,19 @@ def catch_unreal_dates(drafts: Sequence[Draft]) -> None:
                 fault, remedy = _no_date(day)
                 _refuse(draft, own.pop(day), fault, f"{remedy} (or, if real, missing = [])")
         if days.has_happened(draft.field):
+            for first, indices in _days(draft, partial=True).items():
+                own.setdefault(first, []).extend(indices)
             _catch_future(draft, own)
 
 
-def _days(draft: Draft) -> dict[date, list[int]]:
-    """The indices of the texts that spell each day."""
+def _days(draft: Draft, *, partial: bool = False) -> dict[date, list[int]]:
+    """The indices of the texts that spell each day, or of the partial dates that begin on it."""
     column = draft.finish()
     found: dict[date, list[int]] = {}
     for index, text in enumerate(column.texts.to_pylist()):
         with suppress(ValueError):
-            if index not in column.errors:
-                found.setdefault(date.fromisoformat(text), []).append(index)
+            if index not in column.errors and is_partial(text) == partial:
+                found.setdefault(Span.of(text).first, []).append(index)
     return found
 
 
@@ -97,20 +100,24 @@ def _catch_future(draft: Draft, own: Mapping[date, Sequence[int]]) -> None:
     """One such date is a slip. If most are, the others too are in a calendar that runs ahead."""
     today = days.latest_today()
     ahead = [day for day in own if day > today and day.year < 7000]
-    for day in ahead:
-        _refuse(draft, own[day], f"{day} is in the future.", f"Correct it. {days.OTHER_CALENDAR}")
+    texts = draft.finish().texts
+    for index in (index for day in ahead for index in own[day]):
+        fault = f"{texts[index]} is in the future."
+        _refuse(draft, [index], fault, f"Correct it. {days.FILE_CALENDAR}")
     if len(ahead) > max(len(own) // 2, 1) and not draft.rule.exported:
         draft.doubt(
             own[ahead[0]][0],
             "most of the dates are in the future, as those of the Bikram Sambat and Buddhist "
-            f"calendars seem. {_CONVERT} If they are right, set this computer's clock.",
+            f"calendars seem. {days.FILE_CALENDAR} If they are right, set this computer's clock.",
         )
 
 
 def _catch_thirteenth_month(draft: Draft) -> None:
     """The only sign of the Ethiopian calendar, whose other days pass for Gregorian ones."""
     for index, text in draft.each(draft.where(_THIRTEENTH_MONTH)):
-        draft.doubt(index, f"{text} has a 13th month, as the Ethiopian calendar does. {_CONVERT}")
+        draft.doubt(
+            index, f"{text} has a 13th month, as the Ethiopian calendar does. {days.FILE_CALENDAR}"
+        )
 
 
 def _refuse(draft: Draft, indices: Sequence[int], fault: str, remedy: str) -> None:

@@ -22,8 +22,9 @@ from sqlalchemy.orm import Mapped, mapped_column
 from sqlalchemy.types import TypeEngine
 
 from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, Kind, Section
-from reprodb.questionnaire.fields import FIELDS, ID, STATUSES
-from reprodb.store.models.base import DAY, Logged, one_of, serial, with_history
+from reprodb.questionnaire.fields import AGES, FIELDS, ID, STATUSES
+from reprodb.store.common_columns import exact_column, until_column
+from reprodb.store.models.base import ADDED, DAY, Logged, one_of, serial, with_history
 from reprodb.store.models.studies import OPEN, study_key
 
 _TYPES: dict[Kind, TypeEngine[Any]] = {
@@ -45,6 +46,14 @@ def _with_fields(section: Section) -> Callable[[_Mixin], _Mixin]:
             if field.boundable:
                 doc = f"or_more or or_less, where {field.name} is a top or bottom code."
                 setattr(mixin, field.bound_column, mapped_column(Text, doc=doc, sort_order=1))
+            if field.name in AGES:
+                doc = f"{field.name} with its fraction, if it was given as an exact age."
+                column = mapped_column(Double, doc=doc, sort_order=ADDED + 1)
+                setattr(mixin, exact_column(field.name), column)
+            if field.kind is Kind.DATE:
+                doc = f"The last day that {field.name} may be, if it is only the first."
+                column = mapped_column(DAY, doc=doc, sort_order=ADDED + 2)
+                setattr(mixin, until_column(field.name), column)
         return mixin
 
     return add_columns

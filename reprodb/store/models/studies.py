@@ -27,6 +27,9 @@ class StudyRow(Logged):
         doc="The months without a period that its question takes for stopped, if it names any.",
         sort_order=ADDED,
     )
+    calendar: Mapped[str | None] = mapped_column(
+        doc="The calendar in which its dates are keyed, if not the Gregorian.", sort_order=ADDED + 1
+    )
 
 
 def study_key() -> Mapped[int]:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 pages = Blueprint("imports", __name__)
 
-_READING = ("encoding", "delimiter", "sheet", "header_row", "decimal", "date_order")
+_READING = ("encoding", "delimiter", "sheet", "header_row", "decimal", "date_order", "calendar")
 _SWITCHES = ("skip_bad_rows", "blank_overwrites")
 
 

@@ -8,6 +8,7 @@ from werkzeug import Response
 
 from reprodb import managing, provenance
 from reprodb.accounts.roles import May
+from reprodb.questionnaire import calendars
 from reprodb.review import overview
 from reprodb.review.overview import Progress
 from reprodb.store.runs import Run
@@ -60,6 +61,15 @@ def show() -> ResponseReturnValue:
 def set_state() -> Response:
     managing.set_study_state(db(), study().name, typed("state"), reason=typed("reason"))
     return done(f"{study().name} is {typed('state')}.", ".show")
+
+
+@pages.post("/studies/<study>/calendar")
+@needs(May.MANAGE)
+@submitted(again=show)
+def set_calendar() -> Response:
+    calendar = calendars.named(typed("calendar"))
+    managing.edit_study(db(), study().name, calendar=calendar.name, reason=typed("reason"))
+    return done(f"Dates are keyed in the {calendar.title} calendar.", ".show")
 
 
 @pages.post("/studies/<study>/months")

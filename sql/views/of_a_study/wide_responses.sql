@@ -1,4 +1,4 @@
--- One study's `responses`, followed by its own variables, each number with its `_bound`.
+-- One study's `responses`, followed by its own variables, each number and date with its `_bound`.
 -- A row is a respondent who is not voided.
 {# SQLite would rename a column called true or false. No variable begins with an underscore. #}
 {% macro column(name) %}"{{ "_" if name in ("true", "false") }}{{ name | replace('"', '""') }}"{% endmacro %}
@@ -7,9 +7,12 @@ SELECT
 {{ response_columns() }}
 {%- for name, kind, slot in variables %},
     {% set value = "a%d.%s" % (slot.shelf, slot.value) %}
-    {{ "CAST(%s AS %s)" % (value, types[kind]) if kind in types else value }} AS {{ column(name) }}
+    {% set whole = "CASE WHEN LENGTH(%s) = 10 THEN %s END" % (value, value) if kind == "date" else value %}
+    {{ "CAST(%s AS %s)" % (whole, types[kind]) if kind in types else value }} AS {{ column(name) }}
     {%- if kind in ("integer", "number") %},
     CASE WHEN {{ value }} IS NOT NULL THEN a{{ slot.shelf }}.{{ slot.mark }} END AS {{ column(name ~ "_bound") }}
+    {%- elif kind == "date" %},
+    CASE WHEN LENGTH({{ value }}) <> 10 THEN {{ value }} END AS {{ column(name ~ "_bound") }}
     {%- endif %}
 {% endfor %}
 

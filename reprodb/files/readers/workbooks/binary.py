@@ -10,6 +10,7 @@ from typing import Any, cast
 from reprodb.files.readers import limits
 from reprodb.files.readers.table import EXCEL_EPOCH
 from reprodb.files.readers.workbooks import compound
+from reprodb.files.readers.workbooks.date_formats import dayless_styles
 from reprodb.files.readers.workbooks.outline import LONG_TEXT, MAC_EPOCH, Block, Outline, Outlines
 from reprodb.files.readers.workbooks.xlsx import Package
 
@@ -27,6 +28,7 @@ class _Xls(IntEnum):
     SHEET = 0x85
     NUMBERS = 0xBD
     RICH_TEXT = 0xD6
+    STYLE = 0xE0
     MERGED = 0xE5
     TEXTS = 0xFC
     SHARED_TEXT = 0xFD
@@ -37,6 +39,7 @@ class _Xls(IntEnum):
     FLAG_OR_ERROR = 0x205
     ROW = 0x208
     SHORT_NUMBER = 0x27E
+    FORMAT = 0x41E
     BEGINNING = 0x809
 
 
@@ -66,7 +69,7 @@ def xls(file: bytes) -> list[Outline]:
     if _Xls.PASSWORD in first:  # Calamine will say so
         return []
     epoch = MAC_EPOCH if first.get(_Xls.DATE_1904, b"")[:1] == b"\1" else EXCEL_EPOCH
-    lengths, sheets = _text_lengths(records), []
+    lengths, dayless, sheets = _text_lengths(records), _dayless(records), []
     for kind, body in records:
         if kind == _Xls.SHEET:
             wide = body[7:8] == b"\1"
@@ -74,6 +77,8 @@ def xls(file: bytes) -> list[Outline]:
             sheets.append(sheet := Outline(title, epoch, _Xls.CALCULATED_BY in first))
             for record in _xls_records(book, unpack_from("<I", body)[0]):
                 _add_xls(sheet, *record, lengths)
+                if dayless:
+                    _add_dayless(sheet, *record, dayless)
     return sheets
 
 
@@ -114,6 +119,27 @@ def _add_xls(sheet: Outline, kind: int, body: bytes, lengths: Sequence[int]) -> 
         _, rows, _, columns = unpack_from("<IIHH", body)
         if rows * columns > _XLS_CELLS:  # Calamine would set memory aside for them all
             raise ValueError("a sheet is larger than the format allows")
+
+
+def _dayless(records: Sequence[tuple[int, bytes]]) -> dict[int, int]:
+    formats = {
+        unpack_from("<H", body)[0]: body[5:].decode(
+            "utf-16-le" if body[4] else "latin-1", "replace"
+        )
+        for kind, body in records
+        if kind == _Xls.FORMAT and len(body) > 5
+    }
+    styles = (unpack_from("<H", body, 2)[0] for kind, body in records if kind == _Xls.STYLE)
+    return dayless_styles(formats, styles)
+
+
+def _add_dayless(sheet: Outline, kind: int, body: bytes, dayless: dict[int, int]) -> None:
+    if kind in _XLS_VALUES:
+        row, first = unpack_from("<HH", body)
+        places = range(4, len(body) - 2, 6) if kind == _Xls.NUMBERS else [4]
+        for column, at in enumerate(places, first):
+            if shown := dayless.get(unpack_from("<H", body, at)[0]):
+                sheet.dayless[column][row] = shown
 
 
 def _text_lengths(records: Sequence[tuple[int, bytes]]) -> list[int]:

@@ -5,6 +5,7 @@ from datetime import date
 from xml.parsers import expat
 
 from reprodb.files.readers.table import EXCEL_EPOCH
+from reprodb.files.readers.workbooks.date_formats import shown_in
 from reprodb.files.readers.workbooks.outline import LONG_TEXT, Block, Outline
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
@@ -79,6 +80,8 @@ class _Reader:
         sheet.reach(block.bottom, block.right)
         if (length := max(self.length, len(value or ""))) > LONG_TEXT:
             sheet.long_text += length * width * self.height
+        if "office:date-value" in cell and (shown := shown_in(self.text, value or "")):
+            sheet.dayless[column][row] = shown  # the cells that repeat it have its text
         if cell.get("calcext:value-type") == "error":
             sheet.errors[self.text or "#ERROR!"].append(block)
         elif formula is not None:

@@ -53,6 +53,8 @@ class Outline:
     """The columns in which some formula has any other value."""
     totals: list[Block] = field(default_factory=list)
     """Formulas that sum up the cells above them."""
+    dayless: defaultdict[int, dict[int, int]] = field(default_factory=lambda: defaultdict(dict))
+    """By column and row, how much of an ISO date a cell's format shows, if it shows no day."""
 
     def reach(self, row: int, column: int, values: int = 1) -> None:
         self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)

@@ -52,6 +52,7 @@ class Worksheet:
             misshapen=body.totals(table),
             unreadable=body.unreadable(),
             cautions=body.cautions(),
+            dayless=body.dayless(),
         )
 
     def _rows(self) -> Iterator[Sequence[object]]:
@@ -187,6 +188,16 @@ class _Body:
             f"wrong, they were never worked out. {_RECALCULATE}"
             for name in self._all_nil()
         }
+
+    def dayless(self) -> dict[str, dict[str, str]]:
+        found: dict[str, dict[str, str]] = {}
+        for place in self.columns.keys() & self.outline.dayless.keys():
+            own = found[self.columns[place].name] = {}
+            for row, shown in self.outline.dayless[place].items():
+                text = self._text(Block(row, place, row, place))
+                if text[shown:] == "1972-01-01"[shown:]:  # any other day is real, though unseen
+                    own[text] = text[:shown]
+        return found
 
     def totals(self, table: Table) -> dict[int, Misshapen]:
         found = {}

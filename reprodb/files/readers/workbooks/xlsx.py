@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 from reprodb.files.readers import limits
 from reprodb.files.readers.table import EXCEL_EPOCH
+from reprodb.files.readers.workbooks.date_formats import dayless_styles
 from reprodb.files.readers.workbooks.outline import (
     LONG_TEXT,
     MAC_EPOCH,
@@ -38,6 +39,7 @@ _IS_ERROR = re.compile(r"""t=["']e["']""")
 _SHARED = re.compile(r"""t=["']s["'][^<>]{0,200}>\s*+<v>(\d{1,10})<""")
 _HIDDEN = re.compile(r"""<row r="(\d+)"[^<>]*?\s(?:hidden=["'](?:1|true)|ht=["']0)["']""")
 _MERGED = re.compile(r"""<mergeCell\s+ref=["']([A-Z]+)(\d+):([A-Z]+)(\d+)["']""")
+_STYLED = re.compile(r"""<c r="([A-Z]+)(\d+)"[^<>]*?\ss=["'](\d{1,9})["'][^<>]*+(?<!/)>""")
 _TEXT_COUNT = re.compile(r"""uniqueCount=["'](\d+)""")
 
 _column = lru_cache(maxsize=2**14)(column_number)
@@ -61,6 +63,7 @@ class Package:
         self.shared_texts = [
             part for part in self._members if re.fullmatch(r".*sharedstrings\.(xml|bin)", part)
         ]
+        self.styles = [part for part in self._members if re.fullmatch(r"[^/]*/?styles\.xml", part)]
 
     def open(self, part: str) -> IO[bytes]:
         return self._archive.open(self._members[part])
@@ -88,7 +91,7 @@ def outlines(package: Package) -> Outlines:
         each.get("fullCalcOnLoad") in _TRUE or each.get("calcOnSave") in ("0", "false")
         for each in settings
     )
-    long_texts = _long_texts(package)
+    long_texts, dayless = _long_texts(package), _dayless(package)
 
     @cache
     def outline(place: int) -> Outline:
@@ -97,7 +100,10 @@ def outlines(package: Package) -> Outlines:
         link = [value for key, value in sheet.items() if key.endswith("}id")]
         numbering = _Numbering()
         for xml in _pieces(package, package.parts[link[0]], "c"):
-            _add(found, numbering.applied(xml), long_texts)
+            _add(found, xml := numbering.applied(xml), long_texts)
+            for letters, row, style in _STYLED.findall(xml) if dayless else ():
+                if shown := dayless.get(int(style)):
+                    found.dayless[_column(letters)][int(row) - 1] = shown
         return found
 
     return outline
@@ -118,6 +124,17 @@ def _pieces(package: Package, part: str, element: str) -> Iterator[str]:
                 raise limits.long_cell(package.name)
             yield xml[:cut]
     yield rest
+
+
+def _dayless(package: Package) -> dict[int, int]:
+    if not package.styles or package.size(package.styles[0]) > _LARGEST_PART:
+        return {}
+    styles = package.tree(package.styles[0])
+    formats, used = styles.findall("{*}numFmts/{*}numFmt"), styles.findall("{*}cellXfs/{*}xf")
+    return dayless_styles(
+        {int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in formats},
+        (int(each.get("numFmtId", 0)) for each in used),
+    )
 
 
 def _long_texts(package: Package) -> dict[int, int]:
