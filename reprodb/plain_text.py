@@ -41,3 +41,10 @@ def aligned(rows: Sequence[Sequence[str]], right: Sequence[bool], headings: int 
         ).rstrip()
         for row in (*rows[:headings], ["-" * width for width in widths], *rows[headings:])
     ]
+
+
+def words(code: str) -> str:
+    """`never_married` as `never married`, and `2000_3999` as a range."""
+    if all(part.isdigit() for part in code.split("_")):
+        return code.replace("_", "\N{EN DASH}")
+    return "don't know" if code == "dont_know" else code.replace("_", " ")

@@ -10,7 +10,7 @@ from reprodb.questionnaire.xlsform import Definition, Row
 
 SURVEY, CHOICES, SETTINGS = "survey", "choices", "settings"
 _LONGEST_GAP = 60  # pyxform takes so many blank rows for the end of a sheet
-_YES, _NO = ("yes", "true", "true()", "y", "1"), ("", "no", "false", "false()", "n", "0")
+YES, _NO = ("yes", "true", "true()", "y", "1"), ("", "no", "false", "false()", "n", "0")
 _EDGE = re.compile(r"(begin|end)[ _](group|repeat|l?oop|lgroup)\b")
 _SELECT = re.compile(r"(?:select[ _]\w+|rank) (\S+)")
 
@@ -55,7 +55,7 @@ class SurveySheet:
 
     def is_identifier(self, path: str) -> bool:
         number = self.row_of(path)
-        return bool(number and cell(self.survey[number - 2], "identifier").lower() in _YES)
+        return bool(number and cell(self.survey[number - 2], "identifier").lower() in YES)
 
     def excesses(self) -> Iterator[Fault]:
         """These are not worth converting."""
@@ -83,9 +83,9 @@ class SurveySheet:
                     yield Fault(sheet, number, "so many blank rows come before it that it is lost.")
         for number, row in enumerate(self.survey, 2):
             mark = cell(row, "identifier").lower()
-            if mark not in (*_YES, *_NO):
+            if mark not in (*YES, *_NO):
                 yield Fault(SURVEY, number, "its identifier must be yes, or blank.")
-            elif mark in _YES and number in self._depths:
+            elif mark in YES and number in self._depths:
                 yield Fault(SURVEY, number, "mark each question as an identifier, not the group.")
         yield from self._faults_of_choices()
 

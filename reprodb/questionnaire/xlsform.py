@@ -21,6 +21,7 @@ LARGEST_FILE, LARGEST_UNPACKED = 5 * 2**20, 40 * 2**20
 MOST_ROWS, MOST_COLUMNS, LONGEST_CELL = 50_000, 500, 32_767
 
 _ZIP, _COMPOUND = b"PK", b"\xd0\xcf\x11\xe0"
+_KNOWN = ("survey", "choices", "settings")
 _APART = "\0"
 """Between a heading that is blank or repeated, and the place that tells its column apart."""
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -97,12 +98,17 @@ class Definition:
 
     def sheet(self, name: str) -> Sheet:
         """The sheet of this name in any case, which is added if there is none."""
+        if len(self.sheets) == 1 and next(iter(self.sheets)).lower() not in _KNOWN:
+            self.sheets = {"survey": self.sheets.popitem()[1]}  # a lone sheet may have any name
         for title, sheet in self.sheets.items():
             if title.lower() == name:
                 return sheet
-        if name == "survey" and len(self.sheets) == 1:  # a lone sheet may have any name
-            self.sheets = {name: self.sheets.popitem()[1]}
         return self.sheets.setdefault(name, Sheet())
+
+    def remove(self, name: str) -> None:
+        self.sheets = {
+            title: sheet for title, sheet in self.sheets.items() if title.lower() != name
+        }
 
     @property
     def survey(self) -> list[Row]:
@@ -110,12 +116,10 @@ class Definition:
 
     @property
     def choices(self) -> list[Row]:
-        self.sheet("survey")
         return self.sheet("choices").rows
 
     @property
     def settings(self) -> Row:
-        self.sheet("survey")
         rows = self.sheet("settings").rows
         if not rows:
             rows.append({})

@@ -16,13 +16,13 @@ from reprodb.display.tables import UNRELIABLE_NOTE
 from reprodb.display.wording import OUTCOMES
 from reprodb.entry.keying import StaleEditError
 from reprodb.entry.viewing import RULE_WORDS
+from reprodb.plain_text import words
 from reprodb.questionnaire.calendars import CALENDARS
 from reprodb.questionnaire.field import Answer
 from reprodb.questionnaire.showing import date_hint, respelled
 from reprodb.web import context
 from reprodb.web.navigation import may, tabs
 
-_CODES = {"dont_know": "don't know"}
 _MOST_LINES = 40
 
 
@@ -66,13 +66,6 @@ def install(app: Flask) -> None:
         awaiting_setup=lambda: context.site().sessions.awaiting_setup,
         once=lambda: secrets.token_urlsafe(12),
     )
-
-
-def words(code: str) -> str:
-    """`never_married` as `never married`, and `2000_3999` as a range."""
-    if all(part.isdigit() for part in code.split("_")):
-        return code.replace("_", "\N{EN DASH}")
-    return _CODES.get(code, code.replace("_", " "))
 
 
 def sentence(problem: str) -> str:

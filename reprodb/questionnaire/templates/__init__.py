@@ -5,10 +5,10 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from reprodb.errors import UsageError, nearest
-from reprodb.questionnaire.xlsform import Definition, Sheet
+from reprodb.questionnaire.form import Form
+from reprodb.questionnaire.xlsform import Definition
 
 BUILT_IN = "1966"
-ENGLISH = "English (en)"
 
 _WORDED = ("label", "hint", "constraint_message")
 
@@ -39,23 +39,21 @@ TEMPLATES = {
 def definition(name: str) -> Definition:
     if name not in TEMPLATES:
         raise UsageError(f"There is no template {name!r}. {nearest(name, TEMPLATES)}")
+    from reprodb.questionnaire.defining import ENGLISH, begun, definition_of
+
+    if name == BUILT_IN:
+        return definition_of(Form())
     written = tomllib.loads(files(__name__).joinpath(f"{name}.toml").read_text("utf-8"))
-    survey = [{_heading(key): text for key, text in row.items()} for row in written["survey"]]
-    choices = [
-        {"list_name": listed, "name": code, _heading("label"): label}
-        for listed, labels in written["choices"].items()
-        for code, label in labels.items()
-    ]
-    settings = {"form_title": written["title"], "form_id": name, "version": "1"}
-    settings |= {"default_language": ENGLISH, "instance_name": "${respondent_id}"}
-    made = Definition.of(choices=choices, settings=[settings])
-    first = ["type", "name", _heading("label"), _heading("hint"), "required", "relevant"]
-    return Definition({"survey": Sheet(first, survey), **made.sheets})
+    made = begun(written["title"], name)
+    for row in written["survey"]:
+        made.survey.append(
+            {f"{k}::{ENGLISH}" if k in _WORDED else k: text for k, text in row.items()}
+        )
+    for listed, labels in written["choices"].items():
+        for code, label in labels.items():
+            made.choices.append({"list_name": listed, "name": code, f"label::{ENGLISH}": label})
+    return made
 
 
 def workbook(name: str) -> bytes:
     return definition(name).write()
-
-
-def _heading(column: str) -> str:
-    return f"{column}::{ENGLISH}" if column in _WORDED else column

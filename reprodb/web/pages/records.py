@@ -9,11 +9,12 @@ from werkzeug import Response
 from reprodb.accounts.roles import May
 from reprodb.entry import keying
 from reprodb.errors import ReprodbError
+from reprodb.plain_text import words
 from reprodb.questionnaire.fields import STATUSES
 from reprodb.review import findings, overview, rulings, worklists
 from reprodb.review.overview import Dossier
 from reprodb.store import rules
-from reprodb.web import answers, context, wording
+from reprodb.web import answers, context
 from reprodb.web.access import needs
 from reprodb.web.context import db, paging, study, typed, whole_number
 from reprodb.web.forms import done, submitted
@@ -128,7 +129,7 @@ def accept(key: int, check: str) -> Response:
     if her.version != revision()["version"]:
         raise ReprodbError("The record has changed since you opened it. Look at the finding again.")
     findings.accept(db(), her.respondent_id, check, study=study().name, reason=typed("reason"))
-    return done(f"Accepted {wording.words(check)} for {her.respondent_id}.", ".show", key=key)
+    return done(f"Accepted {words(check)} for {her.respondent_id}.", ".show", key=key)
 
 
 def dossier(key: int) -> Dossier:
