@@ -11,7 +11,7 @@ from reprodb.questionnaire.field import BLANK, Answer, Field, Kind
 from reprodb.questionnaire.form import read_answer
 from reprodb.questionnaire.parsing import BadAnswerError, spelling
 from reprodb.questionnaire.questions import MOMENTS, NUMBERS, Question
-from reprodb.questionnaire.spans import Span
+from reprodb.questionnaire.spans import Span, is_partial
 
 
 def to_value(question: Question, field: Field | None, answer: Answer) -> Plain:
@@ -53,6 +53,8 @@ def agrees(field: Field, given: Answer, computed: Plain) -> bool:
         return False
     if isinstance(value, int | float) and isinstance(given.value, int | float):
         return math.isclose(value, given.value, rel_tol=1e-9) and mark == given.mark
+    if field.kind is Kind.DATE and value and given.value and is_partial(given.value):
+        return Span.of(given.value).first == Span.of(value).first  # see open_days.py
     if isinstance(computed, datetime) and given != BLANK:  # a tablet adds its time zone
         with suppress(RuleError):
             return given == answer or values.moment(str(given)) == computed

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date, datetime
 from functools import cached_property
 
+from reprodb.questionnaire import open_days
 from reprodb.questionnaire.expressions.evaluating import World
 from reprodb.questionnaire.expressions.rule import RuleError
 from reprodb.questionnaire.field import BLANK, Answer, row_key, split_key
@@ -76,6 +77,7 @@ class Filled:
         """What a tablet would submit, and any answers to fields that are not on this version."""
         outside = {k: a for k, a in self.given.items() if k not in self or not self[k].field}
         inside = {item.key: item.answer for item in self if item.field}
+        inside |= open_days.settled(self, self._edited, self._refilled)
         return {key: answer for key, answer in (outside | inside).items() if answer != BLANK}
 
     @cached_property
@@ -108,6 +110,10 @@ class Filled:
                     item.answer  # noqa: B018
                 found[item.key] = item
         return found
+
+    def _refilled(self, changed: Answers) -> Mapping[str, Item]:
+        answers = {key: item.answer for key, item in self._by_key.items() if item.field}
+        return Filled(self.form, {**answers, **changed}, self.today, rows=self._rows)._by_key
 
     def make(
         self, questions: Iterable[Question], parent: Item | None, row: tuple[int, ...]
