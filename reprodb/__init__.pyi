@@ -15,10 +15,14 @@ from .custody.erasing import erase as erase
 from .custody.verifying import Verification as Verification
 from .custody.verifying import verify as verify
 from .demonstration import demo as demo
+from .entry.checking import BrokenRulesError as BrokenRulesError
 from .entry.double_entry import enter_second as enter_second
 from .entry.double_entry import error_rates as error_rates
 from .entry.double_entry import list_differences as list_differences
 from .entry.double_entry import reconcile as reconcile
+from .entry.forms import LoadedForm as LoadedForm
+from .entry.forms import form_versions as form_versions
+from .entry.forms import load_form as load_form
 from .entry.keying import DoubtfulAnswersError as DoubtfulAnswersError
 from .entry.keying import StaleEditError as StaleEditError
 from .entry.keying import edit as edit
@@ -50,6 +54,7 @@ from .provenance import diff_runs as diff_runs
 from .provenance import get_run as get_run
 from .provenance import list_runs as list_runs
 from .provenance import rerun as rerun
+from .questionnaire.faults import FaultyFormError as FaultyFormError
 from .questionnaire.form import InvalidAnswersError as InvalidAnswersError
 from .report.document import write_report as write_report
 from .report.saving import save_run as save_run

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import func
+from sqlalchemy import column, func
 
 from reprodb.errors import ReprodbError, UsageError, nearest
 from reprodb.questionnaire import calendars
 from reprodb.questionnaire.field import Field, Kind
+from reprodb.questionnaire.fields import BY_NAME
 from reprodb.store import studies
 from reprodb.store.changes import OpenChange, changing, required
 from reprodb.store.database import Database
@@ -28,17 +29,29 @@ def create_study(
     origin: str = "collected",
     stopped_months: int | None = None,
     calendar: str | None = None,
+    template: str = "1966",
 ) -> None:
     """Make an empty study. `origin` is collected, imported, reconstructed or simulated.
 
-    `stopped_months` and `calendar` are as in `edit_study`.
+    `template` is its first form: 1966, menopause or menarche. `stopped_months`, which is by default
+    the template's, and `calendar` are as in `edit_study`.
     """
+    compiled = None
+    if template != "1966":
+        from reprodb.questionnaire import compiling, templates
+        from reprodb.store.publishing import publish
+
+        compiled = compiling.compile_form(templates.workbook(template))
+        if stopped_months is None:
+            stopped_months = templates.TEMPLATES[template].stopped_months
     with changing(db, "create_study") as change:
         made = studies.create(change, study, origin, title=title and required(title, "A title"))
         if stopped_months is not None:
             _set_months(change, made, stopped_months)
         if calendar is not None:
             _set_calendar(change, made, calendar)
+        if compiled:
+            publish(change, made, compiled)
 
 
 def edit_study(
@@ -87,18 +100,36 @@ def list_studies(db: Database) -> Rows:
 
 
 def describe_study(db: Database, study: str) -> Rows:
-    """A study's data dictionary: each field of its form, in order."""
+    """A study's data dictionary: each field of its form, in order.
+
+    With a form of its own, it has `marks` too, and of the common fields only those that the study
+    uses: that the form asks, that have categories, or that some record holds.
+    """
     with db.read() as connection:
-        form = studies.get(connection, study).form
-    rows = [(f.name, str(f.kind), f.label, f.unit or None, allowed(f) or None) for f in form]
-    return Rows(("field", "type", "label", "unit", "allowed"), rows)
+        found = studies.get(connection, study)
+        form, counts = found.form, (func.count(column(name)).label(name) for name in BY_NAME)
+        query = pick("respondents", *counts, study_id=found.id)
+        held = select(connection, query)[0] if form.loaded else {}
+    fields = [f for f in form if form.asks(f.name) or f.categories or held.get(f.name, True)]
+    rows = [(f.name, str(f.kind), f.label, f.unit or None, allowed(f) or None) for f in fields]
+    columns = ("field", "type", "label", "unit", "allowed")
+    if form.loaded is None:
+        return Rows(columns, rows)
+    marked = [(*row, _marks(field) or None) for row, field in zip(rows, fields, strict=True)]
+    return Rows((*columns, "marks"), marked)
+
+
+def _marks(field: Field) -> str:
+    marks = {"multiple": field.options, "repeated": field.repeats, "calculated": field.calculated}
+    marks |= {"identifier": field.identifier, "retired": field.retired}
+    return ", ".join(name for name, has in marks.items() if has)
 
 
 def allowed(field: Field) -> str:
     """A field's codes or its range, in words."""
     if field.possible:
         return "{:g} to {:g}".format(*field.possible)
-    return ", ".join(field.choices)
+    return ", ".join(field.choices or field.options)
 
 
 def add_variable(
@@ -139,6 +170,11 @@ def add_categories(db: Database, study: str, field: str, categories: Sequence[st
     """Add categories to a field. Before the first record, they take the place of its defaults."""
     with changing(db, "add_categories") as change:
         found = studies.for_change(change, study)
+        loaded = found.form.loaded
+        if loaded and field in loaded.by_variable and loaded.by_variable[field].choices:
+            raise ReprodbError(
+                f"The form of {study} has the choices of {field}. Add them there, and load it."
+            )
         in_use = any(key_windows(change.connection, found, 1))
         kept = found.form[field].categories if in_use else ()
         studies.add_categories(change, found, field, (*kept, *categories))

@@ -89,13 +89,20 @@ SUBSTR(''
 {{ left }} {{ "IS" if dialect == "sqlite" else "IS NOT DISTINCT FROM" }} {{ right }}
 {%- endmacro %}
 
+{# A `repeat_row` as it follows a name: [2] for 2, and [2][1] for 2001. #}
+{% macro row_suffix(number) -%}
+{% for unit in [1000000, 1000] -%}
+CASE WHEN {{ number }} >= {{ unit }} THEN '[' || ({{ number }} / {{ unit }} % 1000) || ']' ELSE '' END || {% endfor -%}
+'[' || ({{ number }} % 1000) || ']'
+{%- endmacro %}
+
 {# A row for each variable on each shelf of a table of own answers, blank or not. Given any other
    kind of join, SQLite may read the whole table once for each variable. #}
 {% macro unshelved(table) -%}
 SELECT
     a.respondent_key,
     a.study_id,
-    v.name AS field,
+    v.name || CASE a.repeat_row WHEN 0 THEN '' ELSE {{ row_suffix("a.repeat_row") }} END AS field,
 {% for part in ["number", "text", "mark"] %}
     CASE v.slot{% for slot in slots %} WHEN {{ slot }} THEN a.{{ part }}_{{ slot }}{% endfor %} END AS {{ part }},
 {% endfor %}

@@ -18,6 +18,7 @@ from reprodb.cli import (
     analyses,
     databases,
     exports,
+    forms,
     imports,
     mappings,
     records,
@@ -35,6 +36,7 @@ from reprodb.version import VERSION
 
 _MODULES = (
     studies,
+    forms,
     imports,
     mappings,
     exports,

@@ -41,6 +41,9 @@ AssignmentsArgument = Annotated[list[str] | None, typer.Argument(metavar="[FIELD
 ConfirmOption = Annotated[
     bool, typer.Option("--confirm", help="Store values that are possible but unusual.")
 ]
+OverrideOption = Annotated[
+    bool, typer.Option("--override", help="Store what breaks the form's rules, with a finding.")
+]
 VersionOption = Annotated[
     int | None,
     typer.Option("--version", help="Refuse if the record has changed since `show` gave this."),

@@ -1,7 +1,7 @@
 """Commands on one record."""
 
 from dataclasses import fields
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,6 +12,7 @@ from reprodb.cli.common import (
     Format,
     FormatOption,
     IdArgument,
+    OverrideOption,
     ReasonOption,
     StudyOption,
     VersionOption,
@@ -24,6 +25,7 @@ from reprodb.cli.common import (
     show_rows,
 )
 from reprodb.cli.common import show as show_table
+from reprodb.errors import UsageError
 
 if TYPE_CHECKING:
     from reprodb.entry.viewing import RecordView
@@ -44,6 +46,14 @@ def enter(
         bool, typer.Option("--no-skips", help="Ask every question, whatever came before.")
     ] = False,
     confirm: ConfirmOption = False,
+    override: OverrideOption = False,
+    reason: Annotated[str | None, typer.Option(help="Why the rules are overridden.")] = None,
+    language: Annotated[
+        str | None, typer.Option(metavar="L", help="One of the form's, by its name or its tag.")
+    ] = None,
+    form_version: Annotated[
+        int | None, typer.Option(metavar="N", help="For a paper of an earlier version of the form.")
+    ] = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Key forms at a prompt, or one form as FIELD=VALUE."""
@@ -52,20 +62,26 @@ def enter(
 
     db = database(ctx, study=study)
 
-    def save(texts: dict[str, str], confirm: bool) -> None:
+    if second and form_version is not None:
+        raise UsageError("A second entry is on the version of the first. Leave out --form-version.")
+
+    def save(texts: dict[str, str], version: int | None, **options: Any) -> None:
+        options |= {"study": study, "language": language}
         if not second:
-            _confirmation(keying.enter(db, texts, study=study, confirm=confirm), format)
+            _confirmation(keying.enter(db, texts, form_version=version, **options), format)
             return
-        differing = double_entry.enter_second(db, texts, study=study, confirm=confirm)
+        differing = double_entry.enter_second(db, texts, **options)
         if format is Format.TABLE:
             say(f"Second entry stored. Fields that differ from the first: {differing}.")
         else:
             show_table([{"differences": differing}], format)
 
     if answers:
-        save(assignments(answers), confirm)
+        save(assignments(answers), form_version, confirm=confirm, override=override, reason=reason)
+    elif override:
+        raise UsageError("--override goes with FIELD=VALUE. At the prompts, ! overrides a rule.")
     else:
-        Keyboard(db, study, second=second, skips=not no_skips).key_forms(save)
+        Keyboard(db, study, second, not no_skips, language, form_version).key_forms(save)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -111,6 +127,7 @@ def edit(
     answers: AssignmentsArgument = None,
     version: VersionOption = None,
     confirm: ConfirmOption = False,
+    override: OverrideOption = False,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Change some answers. FIELD= with nothing after it clears one."""
@@ -118,7 +135,14 @@ def edit(
 
     texts, db = assignments(answers), database(ctx, study=study)
     record = keying.edit(
-        db, respondent_id, texts, study=study, reason=reason, version=version, confirm=confirm
+        db,
+        respondent_id,
+        texts,
+        study=study,
+        reason=reason,
+        version=version,
+        confirm=confirm,
+        override=override,
     )
     _confirmation(record, format)
 
@@ -209,10 +233,16 @@ def _confirmation(record: "RecordView", format: Format) -> None:
     from reprodb.entry.viewing import RULE_WORDS
 
     whole = {field.name: getattr(record, field.name) for field in fields(record)}
+    if record.left_out:
+        note(
+            f"Left out, because the form skips them: {', '.join(record.left_out)}. If the paper "
+            "has them, `reprodb edit --override` stores them."
+        )
     if format is Format.JSON:
         show_json(whole | {"findings": list(record.findings), "queries": list(record.queries)})
     elif format is Format.CSV:
-        flat = {k: v for k, v in whole.items() if k not in ("answers", "findings", "queries")}
+        apart = ("answers", "findings", "queries", "form_version", "left_out")
+        flat = {name: value for name, value in whole.items() if name not in apart}
         show_table([flat | dict(record.answers)], format)
     else:
         standing = (

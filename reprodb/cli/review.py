@@ -12,6 +12,7 @@ from reprodb.cli.common import (
     Format,
     FormatOption,
     IdArgument,
+    OverrideOption,
     ReasonOption,
     StudyOption,
     VersionOption,
@@ -207,6 +208,7 @@ def reconcile(
     answers: AssignmentsArgument = None,
     version: VersionOption = None,
     confirm: ConfirmOption = False,
+    override: OverrideOption = False,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Settle a record's differences with what the paper says, at a prompt or as FIELD=VALUE."""
@@ -222,7 +224,14 @@ def reconcile(
             texts[row["field"]] = {"a": row["first"], "b": row["second"]}.get(reply, reply)
     if texts:
         reconcile(
-            db, respondent_id, texts, study=study, reason=reason, version=version, confirm=confirm
+            db,
+            respondent_id,
+            texts,
+            study=study,
+            reason=reason,
+            version=version,
+            confirm=confirm,
+            override=override,
         )
     left = len(list_differences(db, study=study, respondent_id=respondent_id))
     done(

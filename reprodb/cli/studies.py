@@ -100,6 +100,9 @@ def create(
     ] = "collected",
     stopped_months: Annotated[int | None, _MONTHS] = None,
     calendar: Annotated[str | None, _CALENDAR] = None,
+    template: Annotated[
+        str, typer.Option(help="Its first form: 1966, menopause or menarche.")
+    ] = "1966",
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Make an empty study, and the database if need be."""
@@ -107,7 +110,13 @@ def create(
 
     db = database(ctx, create=True)
     managing.create_study(
-        db, study, title=title, origin=origin, stopped_months=stopped_months, calendar=calendar
+        db,
+        study,
+        title=title,
+        origin=origin,
+        stopped_months=stopped_months,
+        calendar=calendar,
+        template=template,
     )
     done(f"The study {study} is open.", format, study=study, state="open")
 

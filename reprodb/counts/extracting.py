@@ -134,7 +134,10 @@ class Extractor:
                 copied[shelf][mark] = "VARCHAR"
                 named[shelf].append(f'"{field.bound_column}": IF({value} IS NULL, NULL, {mark})')
         for shelf, columns in copied.items():
-            path, which = file.with_suffix(f".{shelf}.csv"), f"{keys} AND shelf = {shelf}"
+            path, which = (
+                file.with_suffix(f".{shelf}.csv"),
+                f"{keys} AND shelf = {shelf} AND repeat_row = 0",
+            )
             answers = self._csv("own_answers", columns, which, path)
             yield f"SELECT respondent_key, {', '.join(named[shelf])} FROM {answers}"
 

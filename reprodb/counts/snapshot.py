@@ -75,12 +75,17 @@ def snapshot(
                 _Builder(connection, duck, study, seen, mentions).query(
                     None if fresh else folder, scratch
                 )
-                for study in found
+                for study in map(_as_stored, found, then)
             ]
         if rewritten_since(db, last):  # what was just kept may hold a woman who has been erased
             cache.clear(db, identity)
         duck.execute(f"CREATE VIEW women AS {' UNION ALL BY NAME '.join(parts)}")
         yield Snapshot(duck, then, seen)
+
+
+def _as_stored(now: Study, then: Study) -> Study:
+    """A later version of the form may have changed a variable's type."""
+    return now if now.form.version == then.form.version else then
 
 
 class _Builder:
@@ -129,7 +134,16 @@ class _Builder:
 
     def _name(self, change: int, contents: str) -> str:
         link = self.connection.scalar(pick("changes", "hash", id=change))
-        state = repr((self.study.id, link, rules.installed_digest(), LAYOUT, contents))
+        state = repr(
+            (
+                self.study.id,
+                self.study.form.version,
+                link,
+                rules.installed_digest(),
+                LAYOUT,
+                contents,
+            )
+        )
         return f"{self.study.id}-{change}-{hashlib.sha256(state.encode()).hexdigest()[:32]}"
 
     def _take(self, cached: Path, held: Path) -> int | None:

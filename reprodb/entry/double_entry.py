@@ -1,16 +1,20 @@
 """Double entry: another clerk keys the form blind, and the differences are settled one by one."""
 
 from collections.abc import Mapping
+from datetime import date
+from functools import cache, partial
 
 from sqlalchemy import Connection, Integer, column, func
 
-from reprodb.entry.keying import apply, check_doubts, revising, whole_form
-from reprodb.entry.viewing import RecordView, view
+from reprodb.entry.checking import new_record
+from reprodb.entry.keying import apply, check_doubts, reason_for, revising
+from reprodb.entry.viewing import RecordView
 from reprodb.errors import ReprodbError, UsageError
-from reprodb.questionnaire.field import BLANK, Answer
+from reprodb.questionnaire.field import BLANK, Answer, split_key
 from reprodb.questionnaire.fields import ID
-from reprodb.questionnaire.form import InvalidAnswersError
-from reprodb.store import records, studies
+from reprodb.questionnaire.filling import fill
+from reprodb.questionnaire.form import Form, InvalidAnswersError
+from reprodb.store import forms, records, studies
 from reprodb.store.changes import changing
 from reprodb.store.database import Database
 from reprodb.store.models import SecondEntry
@@ -21,23 +25,39 @@ _DIFFERENCE = ("respondent_id", "field", "first", "second", "stored", "first_by"
 
 
 def enter_second(
-    db: Database, answers: Mapping[str, object], *, study: str, confirm: bool = False
+    db: Database,
+    answers: Mapping[str, object],
+    *,
+    study: str,
+    confirm: bool = False,
+    override: bool = False,
+    reason: str | None = None,
+    language: str | None = None,
 ) -> int:
     """Key a stored form again, as another user. Returns only the number of fields that differ.
 
-    The record is not altered, and the comparison is with its first keying, before any edit.
+    The record is not altered, and the comparison is with its first keying, before any edit. It is
+    keyed on her version of the form, whose calculated fields are not compared. The other arguments
+    are as in `enter`.
     """
-    with changing(db, "second_entry") as change:
+    with changing(db, "second_entry", reason=reason_for(override, reason)) as change:
         connection = change.connection
         found = studies.for_change(change, study)
-        second = whole_form(found, answers)
-        respondent_id = str(second[ID].value)
+        form, day = second_form(connection, found, _id_in(found.form, answers))
+        language = form.questionnaire.language(language)
+        whole = new_record(form, answers, override=override, today=day, language=language).answers
+        respondent_id = str(whole[ID].value)
         if why := second_entry_problem(connection, found, respondent_id, db.user):
             raise InvalidAnswersError({ID: why})
-        check_doubts(found, second, confirm)
+        check_doubts(form, whole, confirm)
         key = records.get(connection, found, respondent_id).key
         entered, first_by = _first_keying(connection, key)
-        first = {**records.by_key(connection, found, key, entered).answers, ID: second[ID]}
+        then = studies.get(connection, study, entered)
+        first, second = (
+            {name: answer for name, answer in keying.items() if _is_keyed(form, name)}
+            | {ID: whole[ID]}
+            for keying in (records.by_key(connection, then, key, entered).answers, whole)
+        )
         pairs = {
             name: (str(first.get(name, BLANK)), str(second.get(name, BLANK)))
             for name in first | second
@@ -51,6 +71,16 @@ def enter_second(
         ]
         change.insert(SecondEntry, *({**hers, **clerks, **row} for row in rows))
         return sum(one != two for one, two in pairs.values())
+
+
+def second_form(
+    connection: Connection, study: Study, respondent_id: str
+) -> tuple[Form, date | None]:
+    """The version on which a record was first keyed, and the day; failing that, the current one."""
+    if not (study.form.version and (key := records.key_of(connection, study, respondent_id))):
+        return study.form, None
+    record = records.by_key(connection, study, key)
+    return forms.form_at(connection, study, record.form_version), record.filled_on
 
 
 def second_entry_problem(
@@ -89,16 +119,20 @@ def reconcile(
     reason: str,
     version: int | None = None,
     confirm: bool = False,
+    override: bool = False,
 ) -> RecordView:
     """Settle some of a record's differences with what the paper says: either keying, or neither.
 
-    A value that one of the clerks keyed was confirmed then, and needs no confirming now.
+    A value that one of the clerks keyed was confirmed then, and needs no confirming or
+    overriding now. A rule that the record is left breaking, as it may be until the rest of its
+    differences are settled, is a finding.
     """
     if not answers:
         raise UsageError("Say what the form has, as FIELD=VALUE.")
     with revising(db, "reconcile", respondent_id, study, reason, version) as (change, found, her):
         pending = {row["field"]: row for row in _differences(change.connection, found, her.key)}
-        final = found.form.parse(answers)
+        form = forms.form_at(change.connection, found, her.form_version)
+        final = form.parse(answers)
         if settled := [name for name in final if name not in pending]:
             raise ReprodbError(f"{her.respondent_id} has no difference in {settled[0]} to settle.")
         unseen = {
@@ -107,12 +141,13 @@ def reconcile(
             if found.form.spelled(name, answer)
             not in (pending[name]["first"], pending[name]["second"])
         }
-        check_doubts(found, unseen, confirm)
-        apply(change, found, her, final, confirm=True)
+        check_doubts(form, unseen, confirm)
+        seen = override or final.keys() - unseen
+        record = apply(change, found, her, form, final, confirm=True, overriding=seen)
         for name, answer in final.items():
             cell = (SecondEntry.respondent_key == her.key, SecondEntry.field == name)
             change.update(SecondEntry, *cell, final_answer=str(answer))
-        return view(change.connection, found, her.key)
+        return record
 
 
 def error_rates(db: Database, *, study: str, by: str = "field") -> Rows:
@@ -133,6 +168,19 @@ def error_rates(db: Database, *, study: str, by: str = "field") -> Rows:
     return Rows((*counted.columns, "rate"), rated)
 
 
+def _id_in(form: Form, texts: Mapping[str, object]) -> str:
+    """As it is given, or else as the form calculates it."""
+    answers = form.read(texts)[0]
+    if ID not in answers and form[ID].calculated:
+        answers = fill(form, answers, defaults=True).answers
+    return str(answers.get(ID, BLANK))
+
+
+def _is_keyed(form: Form, key: str) -> bool:
+    question = form.questionnaire.by_variable.get(split_key(key)[0])
+    return question is None or question.asked or question.type == "hidden"
+
+
 def _first_keying(connection: Connection, key: int) -> tuple[int, str]:
     change = records.first_change(connection, key)
     return change, connection.scalars(pick("changes", "made_by", id=change)).one()
@@ -142,7 +190,7 @@ def _differences(connection: Connection, study: Study, key: int | None) -> Rows:
     keyed = ("respondent_key", "field", "first_answer", "second_answer", "first_by", "second_by")
     query = pick("second_entries", *keyed, study_id=study.id, respondent_key=key)
     pending = select(connection, query.where(column("final_answer").is_(None))).values
-    order = [field.name for field in study.form]
+    hers = cache(partial(forms.form_at, connection, study))
     women = {each: records.by_key(connection, study, each) for each in {row[0] for row in pending}}
 
     def shown(name: str, *answers: Answer | str) -> list[str]:
@@ -153,7 +201,7 @@ def _differences(connection: Connection, study: Study, key: int | None) -> Rows:
         [
             (her.respondent_id, name, *shown(name, one, two, her.answers.get(name, BLANK)), *clerks)
             for each, name, one, two, *clerks in sorted(
-                pending, key=lambda row: (row[0], order.index(row[1]))
+                pending, key=lambda row: (row[0], hers(women[row[0]].form_version).place(row[1]))
             )
             if not (her := women[each]).voided
         ],

@@ -1,18 +1,20 @@
 """Enter a form, and correct, void or adjudicate it afterwards."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 
 from sqlalchemy import Connection, select
 
+from reprodb.entry.checking import edited_record, new_record
 from reprodb.entry.viewing import RecordView, changes_to, view
 from reprodb.errors import ReprodbError, UsageError
-from reprodb.questionnaire.ages import AGE_FIELDS, age_problem
-from reprodb.questionnaire.field import BLANK, Answer
+from reprodb.questionnaire.field import BLANK
 from reprodb.questionnaire.fields import ID
-from reprodb.questionnaire.form import Answers, InvalidAnswersError
+from reprodb.questionnaire.filling import fill
+from reprodb.questionnaire.form import Answers, Form, InvalidAnswersError
 from reprodb.questionnaire.likeness import LIKE_ERASED, respellings, shown
-from reprodb.store import records, studies, writing
+from reprodb.store import forms, records, studies, writing
 from reprodb.store.changes import OpenChange, changing, required
 from reprodb.store.database import Database
 from reprodb.store.models import Respondent, table_of
@@ -47,21 +49,40 @@ class StaleEditError(ReprodbError):
 
 
 def enter(
-    db: Database, answers: Mapping[str, object], *, study: str, confirm: bool = False
+    db: Database,
+    answers: Mapping[str, object],
+    *,
+    study: str,
+    confirm: bool = False,
+    override: bool = False,
+    reason: str | None = None,
+    form_version: int | None = None,
+    language: str | None = None,
 ) -> RecordView:
     """Store a new record, from its answers as they would be typed, by field.
 
     Impossible values are refused. Unusual ones, and an id that looks like another, are refused
-    unless `confirm`. Answers that contradict one another, or break a skip, are stored as given and
-    come back as findings.
+    unless `confirm`. Answers that contradict one another, or break a skip of the 1966 form, are
+    stored as given and come back as findings.
+
+    On a study's own form, a broken rule raises `BrokenRulesError`, with its message in `language`,
+    and an answer to a skipped question is left out. `override`, with a `reason`, stores all as
+    given, with a finding. `form_version` is for a paper that was printed from an earlier version.
     """
-    with changing(db, "enter") as change:
+    with changing(db, "enter", reason=reason_for(override, reason)) as change:
         found = studies.for_change(change, study)
-        parsed = whole_form(found, answers)
-        alike = check_new_id(change, found, str(parsed[ID].value))
-        check_doubts(found, parsed, confirm, alike)
-        (keys,) = writing.append(change, found, 1, lambda *_: Batch.of(parsed))
-        return view(change.connection, found, keys[0])
+        form = found.form
+        if form_version is not None:
+            form = forms.form_at(change.connection, found, form_version)
+        language = form.questionnaire.language(language)
+        new, filled, left_out = new_record(form, answers, override=override, language=language)
+        alike = check_new_id(change, found, str(new[ID].value))
+        check_doubts(form, new, confirm, alike)
+        batch = replace(Batch.of(new), form_versions=[form.version], filled_on=[str(filled.today)])
+        (keys,) = writing.append(change, found, 1, lambda *_: batch)
+        if finding := forms.finding_of(filled):
+            forms.note_findings(change, found, {keys[0]: finding})
+        return replace(view(change.connection, found, keys[0]), left_out=left_out)
 
 
 def edit(
@@ -73,17 +94,22 @@ def edit(
     reason: str,
     version: int | None = None,
     confirm: bool = False,
+    override: bool = False,
 ) -> RecordView:
     """Change some of a record's answers. An empty text or None clears one.
 
     `version` is that of the copy that you are working from: if the record has changed since,
     the edit is refused with `StaleEditError`.
+
+    On a study's own form, the rules are those of her version. Calculated fields follow, and an
+    answer that the edit makes the form skip is cleared. `override` is as in `enter`.
     """
     if not answers:
         raise UsageError("Say what to change, as FIELD=VALUE.")
     with revising(db, "edit", respondent_id, study, reason, version) as (change, found, record):
-        apply(change, found, record, found.form.parse(answers), confirm=confirm)
-        return view(change.connection, found, record.key)
+        form = forms.form_at(change.connection, found, record.form_version)
+        edits = form.parse(answers)
+        return apply(change, found, record, form, edits, confirm=confirm, overriding=override)
 
 
 def void(
@@ -122,26 +148,33 @@ def revising(
 
 
 def apply(
-    change: OpenChange, study: Study, record: Record, answers: Answers, *, confirm: bool
-) -> None:
-    """Write those of `answers` that differ from the record, if the result is still a record."""
-    new = {name: a for name, a in answers.items() if a != record.answers.get(name, BLANK)}
-    if problems := _lacking({**record.answers, **new}):
-        raise InvalidAnswersError(problems)
+    change: OpenChange,
+    study: Study,
+    record: Record,
+    form: Form,
+    answers: Answers,
+    *,
+    confirm: bool,
+    overriding: Collection[str] | bool,
+) -> RecordView:
+    """Write those of `answers` that differ from the record, and all that follows from them."""
+    old = record.answers
+    edits = {key: answer for key, answer in answers.items() if answer != old.get(key, BLANK)}
+    if not edits:
+        return view(change.connection, study, record.key)
+    before = fill(form, old, today=record.filled_on)
+    final, filled, cleared = edited_record(before, edits, overriding=overriding)
+    new = {key: final.get(key, BLANK) for key in {**old, **final} if final.get(key) != old.get(key)}
     alike = check_new_id(change, study, str(new[ID].value), record.key) if ID in new else None
-    check_doubts(study, new, confirm, alike)
+    check_doubts(form, new, confirm, alike)
     writing.amend(change, study, {record.key: new} if new else {})
+    if new and form.has_rules:
+        forms.note_findings(change, study, {record.key: forms.finding_of(filled)})
+    return replace(view(change.connection, study, record.key), left_out=cleared)
 
 
-def whole_form(study: Study, texts: Mapping[str, object]) -> dict[str, Answer]:
-    """A complete form's answers, without the blanks; or every problem with it at once."""
-    answers, problems = study.form.read(texts)
-    lacking = _lacking(answers)
-    if problems.keys() & set(AGE_FIELDS):
-        lacking.pop("age", None)
-    if problems := lacking | problems:
-        raise InvalidAnswersError(problems)
-    return {name: answer for name, answer in answers.items() if answer != BLANK}
+def reason_for(override: bool, reason: str | None) -> str | None:
+    return required(reason, "A reason for overriding the form's rules") if override else reason
 
 
 def check_new_id(change: OpenChange, study: Study, respondent_id: str, key: int = 0) -> str | None:
@@ -174,14 +207,9 @@ def id_doubt(connection: Connection, study: Study, respondent_id: str, key: int 
     return f"{shown(respondent_id)} looks like {shown(min(twins))}, who is in {study.name} already."
 
 
-def check_doubts(study: Study, answers: Answers, confirm: bool, of_id: str | None = None) -> None:
-    doubts = ({ID: of_id} if of_id else {}) | study.form.doubts(answers)
+def check_doubts(form: Form, answers: Answers, confirm: bool, of_id: str | None = None) -> None:
+    """Only what was keyed: a clerk cannot look again at what was calculated."""
+    keyed = {key: answer for key, answer in answers.items() if not form[key].calculated}
+    doubts = ({ID: of_id} if of_id else {}) | form.doubts(keyed)
     if doubts and not confirm:
         raise DoubtfulAnswersError(doubts)
-
-
-def _lacking(answers: Answers) -> dict[str, str]:
-    problems = {} if answers.get(ID, BLANK).value else {ID: "is required."}
-    if problem := age_problem(*(answers.get(name, BLANK).value for name in AGE_FIELDS)):
-        problems[problem[0]] = problem[1]
-    return problems

@@ -1,12 +1,12 @@
 """Look at one record, its history, or the log of changes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, FromClause, Integer, column, text
 
 from reprodb.questionnaire.showing import respelled
-from reprodb.store import records, rules, studies
+from reprodb.store import forms, records, rules, studies
 from reprodb.store.as_of import AsOf, resolve, rewound
 from reprodb.store.database import Database
 from reprodb.store.models import Change, table_of
@@ -46,6 +46,10 @@ class RecordView:
     """As they would be typed, in the order of the form and without the blanks."""
     findings: Rows
     queries: Rows
+    form_version: int | None = None
+    """The version of the study's own form on which she was taken. None for the 1966 form."""
+    left_out: Sequence[str] = ()
+    """After an entry or an edit, the answers that were dropped because the form skips them."""
 
 
 def show(db: Database, respondent_id: str, *, study: str, as_of: AsOf = None) -> RecordView:
@@ -53,7 +57,11 @@ def show(db: Database, respondent_id: str, *, study: str, as_of: AsOf = None) ->
     with db.read() as connection:
         found = studies.get(connection, study)
         key = records.get(connection, found, respondent_id).key
-        return view(connection, found, key, None if as_of is None else resolve(connection, as_of))
+        if as_of is None:
+            return view(connection, found, key)
+        change = resolve(connection, as_of)
+        then = studies.find(connection, study, change) if found.form.version else None
+        return view(connection, then or found, key, change)
 
 
 def history(db: Database, respondent_id: str, *, study: str) -> Rows:
@@ -76,6 +84,7 @@ def log(
 
 def view(connection: Connection, study: Study, key: int, as_of: int | None = None) -> RecordView:
     record = records.by_key(connection, study, key, as_of)
+    form = forms.form_at(connection, study, record.form_version)
     classify = "SELECT status, rule FROM classified WHERE respondent_key = :key"
     ruled = connection.execute(text(rewound(connection, classify, as_of)), {"key": key}).first()
     status, rule = ruled or (None, None)
@@ -91,9 +100,13 @@ def view(connection: Connection, study: Study, key: int, as_of: int | None = Non
         voided=record.voided,
         status=status,
         rule=rule,
-        answers={name: study.form.spelled(name, answer) for name, answer in record.answers.items()},
+        answers={
+            name: form.spelled(name, record.answers[name])
+            for name in sorted(record.answers, key=form.place)
+        },
         findings=in_calendar(select(connection, findings.order_by("check_name")), study),
         queries=select(connection, queries.order_by(number)),
+        form_version=record.form_version,
     )
 
 
@@ -111,8 +124,9 @@ def changes_to(connection: Connection, study: Study, key: int, after: int = 0) -
             side: row[side] and study.form.spelled(row["field"], row[side]) for side in EDIT[2:]
         }
     )
-    order = {field.name: place for place, field in enumerate(study.form)}
-    return Rows(rows.columns, sorted(rows.values, key=lambda row: (row[0], order.get(row[1], -1))))
+    return Rows(
+        rows.columns, sorted(rows.values, key=lambda row: (row[0], study.form.place(row[1])))
+    )
 
 
 def answer_changes(connection: Connection, keys: Iterable[int]) -> FromClause:

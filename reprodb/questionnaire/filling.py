@@ -60,6 +60,7 @@ class Filled:
     @property
     def items(self) -> list[Item]:
         """The top level. Each holds those within it."""
+        self._by_key  # noqa: B018
         return self._root.children[0].children
 
     def __iter__(self) -> Iterator[Item]:
@@ -104,7 +105,7 @@ class Filled:
     def _by_key(self) -> dict[str, Item]:
         """In this order each rule finds the earlier answers worked out already."""
         found = {}
-        for top in self.items:
+        for top in self._root.children[0].children:
             for item in top:
                 if item.relevant:
                     item.answer  # noqa: B018

@@ -1,7 +1,7 @@
 """A study's form: the common fields with its own categories, and its own variables."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from reprodb.questionnaire import digits, form_1966, spans
 from reprodb.questionnaire.ages import AGE_FIELDS
 from reprodb.questionnaire.calendars import GREGORIAN
 from reprodb.questionnaire.field import BLANK, Answer, Field, Kind, Section, row_key, split_key
-from reprodb.questionnaire.fields import FIELDS, ID
+from reprodb.questionnaire.fields import BY_NAME, FIELDS, ID
 from reprodb.questionnaire.limits import MOST_ROWS
 from reprodb.questionnaire.parsing import BadAnswerError, doubt, parse, spelling
 from reprodb.questionnaire.questions import Question, Questionnaire
@@ -43,8 +43,14 @@ class Form:
         language: str | None = None,
         *,
         calendar: str = GREGORIAN,
+        beside: Collection[str] | None = None,
     ) -> None:
-        """`categories` replaces the default categories, or the options, of each field it names."""
+        """`categories` replaces the default categories, or the options, of each field it names.
+
+        They may be a mapping to their labels. `beside` are the variables that are asked though
+        `loaded` lacks them: by default, all that are not retired.
+        """
+        self._beside = beside
         self._variables, self._categories = tuple(variables), categories or {}
         self.loaded = loaded
         """The version as it was loaded. None for the 1966 form, which is built in."""
@@ -54,7 +60,8 @@ class Form:
         """That in which dates are keyed. A tablet's and a file's are not read in it."""
         sections = list(Section)
         ordered = sorted((*FIELDS, *self._variables), key=lambda f: sections.index(f.section))
-        fields = {field.name: _coded(field, self._categories.get(field.name)) for field in ordered}
+        unlisted = () if loaded else None  # a study's own form has none of the 1966 categories
+        fields = {f.name: _coded(f, self._categories.get(f.name, unlisted)) for f in ordered}
         asked = loaded.by_variable if loaded else {}
         worded = {name: _worded(fields[name], asked[name], language) for name in asked}
         self._fields = {ID: fields[ID]} | worded | fields | worded
@@ -64,7 +71,7 @@ class Form:
 
     def __contains__(self, key: object) -> bool:
         """A field's name, or the key of one row of a repeated field."""
-        return key in self._fields or (isinstance(key, str) and not self._unknown(key))
+        return key in self._fields or (isinstance(key, str) and not self.why_not(key))
 
     def __getitem__(self, key: str) -> Field:
         if key in self._fields:
@@ -72,7 +79,7 @@ class Form:
         name = split_key(key)[0]
         if name not in self._fields:
             raise ReprodbError(f"There is no field {key!r}. {nearest(name, self._fields)}")
-        if why := self._unknown(key):
+        if why := self.why_not(key):
             raise ReprodbError(f"{key} {why}")
         return replace(self._fields[name], name=key)
 
@@ -84,8 +91,7 @@ class Form:
     @property
     def unplaced(self) -> list[Field]:
         """The variables that were declared after this version was loaded."""
-        asked = self.loaded.by_variable if self.loaded else self._fields
-        return [f for f in self.variables if not (f.name in asked or f.retired or f.repeats)]
+        return self._outside if self.loaded else []
 
     @property
     def has_rules(self) -> bool:
@@ -96,7 +102,8 @@ class Form:
     def questionnaire(self) -> Questionnaire:
         """What a clerk is asked: the version, and whatever else a record needs or may have."""
         if self.loaded is None:
-            return form_1966.questionnaire_of(f for f in self if not (f.retired or f.repeats))
+            own = {field.name for field in self._outside}
+            return form_1966.questionnaire_of(f for f in self if f.name in BY_NAME or f.name in own)
         asked = self.loaded.by_variable.keys()
         dated = asked >= set(AGE_FIELDS[1:])
         needed = [self[name] for name in (ID, *(() if dated else ("age",))) if name not in asked]
@@ -106,21 +113,20 @@ class Form:
         )
         return replace(self.loaded, children=(*first, *self.loaded.children, *last))
 
-    def on(self, loaded: Questionnaire | None, version: int | None) -> "Form":
-        """The same fields on another version."""
-        return Form(self._variables, self._categories, loaded, version, calendar=self.calendar)
+    def as_asked_on(self, earlier: "Form", language: str | None = None) -> "Form":
+        """The same fields, on the version that an earlier state of the study had."""
+        version = (earlier.loaded, earlier.version, language)
+        beside = {field.name for field in earlier._outside}
+        return Form(
+            self._variables, self._categories, *version, calendar=self.calendar, beside=beside
+        )
 
     def in_language(self, language: str | None) -> "Form":
         """With its fields' labels in one of its languages, named in full or by its tag."""
-        chosen = self.questionnaire.language(language)
-        return Form(
-            self._variables,
-            self._categories,
-            self.loaded,
-            self.version,
-            chosen,
-            calendar=self.calendar,
-        )
+        return self.as_asked_on(self, self.questionnaire.language(language))
+
+    def asks(self, key: str) -> bool:
+        return split_key(key)[0] in self.questionnaire.by_variable
 
     def place(self, key: str) -> tuple[int, ...]:
         """Sorts keys into the form's order, a repeat row by row. Any that is no field is first."""
@@ -145,7 +151,7 @@ class Form:
         answers, problems = {}, {}
         for name, text in texts.items():
             key = name if self.key_of(name) in texts and name in self else self.key_of(name)
-            if why := self._unknown(key):
+            if why := self.why_not(key):
                 problems[name] = why
             elif key in answers:
                 problems[name] = f"is given twice, as {key} is its other name."
@@ -166,7 +172,7 @@ class Form:
         found = {name: doubt(self[name], answer, self.calendar) for name, answer in answers.items()}
         return {name: why for name, why in found.items() if why}
 
-    def _unknown(self, key: str) -> str | None:
+    def why_not(self, key: str) -> str | None:
         """Why this key can hold no answer, if it cannot."""
         name, row = split_key(key)
         if name not in self._fields:
@@ -178,6 +184,16 @@ class Form:
         if row and max(row) > MOST_ROWS:
             return f"is past row {MOST_ROWS}, the last that a repeat can have."
         return None
+
+    @property
+    def _outside(self) -> list[Field]:
+        placed = self.loaded.by_variable if self.loaded else {}
+        return [
+            field
+            for field in self.variables
+            if not (field.name in placed or field.repeats)
+            and (not field.retired if self._beside is None else field.name in self._beside)
+        ]
 
     @cached_property
     def _aliases(self) -> dict[str, str]:
@@ -227,11 +243,11 @@ def read_answer(field: Field, text: str, calendar: str = GREGORIAN) -> Answer:
 def _coded(field: Field, codes: Iterable[str] | None) -> Field:
     if codes is None or not (field.options or field.kind is Kind.CATEGORY):
         return field
-    return (
-        replace(field, options=tuple(codes))
-        if field.options
-        else replace(field, categories=tuple(codes))
-    )
+    worded = codes.items() if isinstance(codes, Mapping) else ()
+    labels = {code: label for code, label in worded if label}
+    if field.options:
+        return replace(field, options=tuple(codes), labels=labels)
+    return replace(field, categories=tuple(codes), labels=labels)
 
 
 def _worded(field: Field, question: Question, language: str | None) -> Field:
@@ -252,8 +268,3 @@ def _worded(field: Field, question: Question, language: str | None) -> Field:
         precision=dated["precision"],
         picker=dated["picker"],
     )
-
-
-def is_skipped(field: Field, answers: Answers) -> bool:
-    """Whether earlier answers send the respondent past this question."""
-    return any((answers.get(skip.field, BLANK).value or "") in skip.answers for skip in field.skips)

@@ -32,6 +32,8 @@ _ASKED_IF: dict[str, tuple[_Test, ...]] = {
         for detail in ("age", "words")
     },
 }
+SKIPPED_BY = tuple(dict.fromkeys(name for tests in _ASKED_IF.values() for name, _, _ in tests))
+"""The only answers that its skips read."""
 
 
 def questionnaire_of(fields: Iterable[Field]) -> Questionnaire:

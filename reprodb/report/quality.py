@@ -4,24 +4,30 @@ Only counts leave the database: a finding's message or a query's note may name a
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 from sqlalchemy import Connection, column
 
-from reprodb.questionnaire.field import MISSING_REASONS
-from reprodb.questionnaire.fields import FIELDS, ID
+from reprodb.questionnaire.field import BLANK, MISSING_REASONS, Answer, split_key
+from reprodb.questionnaire.fields import BY_NAME, ID
+from reprodb.questionnaire.filling import fill
+from reprodb.questionnaire.form import Form
+from reprodb.questionnaire.form_1966 import SKIPPED_BY
 from reprodb.resources import SQL
 from reprodb.review.findings import SEVERITIES
-from reprodb.store import bulk, rules
+from reprodb.store import bulk, forms, records, rules
 from reprodb.store.as_of import rewound
 from reprodb.store.rows import pick
 from reprodb.store.runs import Row
 from reprodb.store.studies import Study
 
-_ASKED = [field for field in FIELDS if field.name != ID and not field.name.endswith("_words")]
+_ASKED = [name for name in BY_NAME if name != ID and not name.endswith("_words")]
+_Tally = dict[str, Counter[str]]
+"""By field: how many it `applies` to, how many `answered`, and each missing reason."""
 
 
 @dataclass(frozen=True)
@@ -50,11 +56,11 @@ class Quality:
 def assess(connection: Connection, studies: Sequence[Study], change: int) -> Quality:
     past = _Past(connection, studies, change)
     sizes = {study: counts for study, *counts in past.rows("records")}
-    records, voided, adjudicated = map(sum, zip((0, 0, 0), *sizes.values(), strict=True))
-    keyings = {row["field"]: row for row in _keyings(past)}
+    kept, voided, adjudicated = map(sum, zip((0, 0, 0), *sizes.values(), strict=True))
+    keyings = _keyings(past)
     order = dict.fromkeys(field.name for study in studies for field in study.form)
     return Quality(
-        records=records,
+        records=kept,
         voided=voided,
         adjudicated=adjudicated,
         findings=sorted(
@@ -73,15 +79,15 @@ class _Past:
 
     def __init__(self, connection: Connection, studies: Sequence[Study], change: int) -> None:
         self.connection, keys = connection, [study.id for study in studies]
-        self._values = {"studies": ", ".join(map(str, keys)), "change": change, "asked": _ASKED}
+        self._values = {"studies": ", ".join(map(str, keys)), "change": change}
         later = column("study_id").in_(keys), column("change_id") > change
         changed = connection.scalar(pick("record_changes", "change_id").where(*later).limit(1))
-        self._as_of = change if changed else None
+        self.as_of = change if changed else None
 
     def rows(self, name: str, **values: object) -> list[tuple[Any, ...]]:
         dialect = self.connection.dialect.name
-        query = rules.render(dialect, f"quality/{name}.sql", **self._values, **values)
-        return bulk.fetch(self.connection, rewound(self.connection, query, self._as_of))
+        query = rules.render(dialect, f"quality/{name}.sql", **self._values | values)
+        return bulk.fetch(self.connection, rewound(self.connection, query, self.as_of))
 
 
 def _findings(past: _Past) -> Iterator[Row]:
@@ -102,26 +108,72 @@ def _meaning(check: str) -> str:
 
 def _answers(past: _Past, studies: Sequence[Study], sizes: Mapping[int, int]) -> Iterator[Row]:
     """A question that the form's skips pass over is not missing."""
-    (counts,) = past.rows("common_answers")
-    names = [field.name for field in _ASKED]
-    applies, answered = (Counter(dict(zip(names, counts[n::2], strict=True))) for n in (0, 1))
+    tally: _Tally = defaultdict(Counter)
+    if built_in := [study for study in studies if study.form.version is None]:
+        _tally_in_sql(past, built_in, sizes, tally)
+    for study in studies:
+        if study.form.version:
+            _tally_each_record(past, study, tally)
+    for name in dict.fromkeys(field.name for study in studies for field in study.form):
+        counts = tally[name]
+        women, answered = counts["applies"], counts["answered"]
+        why = {reason: counts[reason] for reason in MISSING_REASONS}
+        if (answered or any(why.values())) and (name in _ASKED or name not in BY_NAME):
+            missing = women - answered
+            row = {"field": name, "applies_to": women, "answered": answered, **why}
+            yield row | {"blank": missing - sum(why.values()), "missing_share": missing / women}
+
+
+def _tally_in_sql(
+    past: _Past, studies: Sequence[Study], sizes: Mapping[int, int], tally: _Tally
+) -> None:
+    """The 1966 form's skips read few answers, so it is filled once for each set of those."""
+    form, keys = Form(), ", ".join(str(study.id) for study in studies)
+
+    @cache
+    def passed(*values: str | None) -> set[str]:
+        filled = fill(form, dict(zip(SKIPPED_BY, map(Answer, values), strict=True)))
+        return {item.key for item in filled if not item.relevant}
+
+    chosen, size = {"studies": keys, "asked": _ASKED, "by": SKIPPED_BY}, len(SKIPPED_BY)
+    for row in past.rows("common_answers", **chosen):
+        women, *answered = row[size:]
+        for name, count in zip(_ASKED, answered, strict=True):
+            if name not in passed(*row[:size]):
+                tally[name].update(applies=women, answered=count)
+    for *values, name, mark, count in past.rows("marks", **chosen):
+        if name not in passed(*values):
+            tally[name][mark] += count
     columns = sorted({slot.value for study in studies for slot in study.slots.values()})
     filled = Counter[tuple[int, int, str]]()
     for key, shelf, *values in past.rows("own_answers", columns=columns) if columns else ():
         filled.update({(key, shelf, name): n for name, n in zip(columns, values, strict=True)})
     for study in studies:
         for name, slot in study.slots.items():
-            applies[name] += sizes.get(study.id, 0)
-            answered[name] += filled[study.id, slot.shelf, slot.value]
-    reasons = {(name, mark): count for name, mark, count in past.rows("marks")}
-    for name, women in applies.items():
-        why = {reason: reasons.get((name, reason), 0) for reason in MISSING_REASONS}
-        if answered[name] or any(why.values()):
-            missing = women - answered[name]
-            row = {"field": name, "applies_to": women, "answered": answered[name], **why}
-            yield row | {"blank": missing - sum(why.values()), "missing_share": missing / women}
+            answers = filled[study.id, slot.shelf, slot.value]
+            tally[name].update(applies=sizes.get(study.id, 0), answered=answers)
 
 
-def _keyings(past: _Past) -> Iterator[Row]:
-    for values in past.rows("keyings"):
-        yield dict(zip(("field", "compared", "differing", "unreconciled"), values, strict=True))
+def _tally_each_record(past: _Past, study: Study, tally: _Tally) -> None:
+    """On her own version. A repeated question applies once for each row."""
+    form_at = cache(partial(forms.form_at, past.connection, study))
+    for stored in records.read_all(past.connection, study, past.as_of):
+        batch = stored.answers
+        for index in (index for index, voided in enumerate(stored.voided) if not voided):
+            answers = batch.answers(index)
+            filled = fill(form_at(batch.form_versions[index]), answers, today=batch.day(index))
+            put = {item.key for item in filled if item.field and item.relevant}
+            for key in put | {key for key in answers if key not in filled} | {"age"}:
+                value, mark = answers.get(key, BLANK)
+                # Every record has an age, if only from its dates.
+                outcome = "answered" if value is not None or key == "age" else mark or "blank"
+                tally[split_key(key)[0]].update(("applies", outcome))
+
+
+def _keyings(past: _Past) -> dict[str, Row]:
+    """By field, with the rows of a repeat taken together."""
+    sums: _Tally = defaultdict(Counter)
+    for key, compared, differing, unreconciled in past.rows("keyings"):
+        counts = sums[split_key(key)[0]]
+        counts.update(compared=compared, differing=differing, unreconciled=unreconciled)
+    return {name: {"field": name, **counts} for name, counts in sums.items()}

@@ -45,7 +45,7 @@ def raise_query(
                 "study_id": found.id,
                 "respondent_key": record.key,
                 "check_name": check or None,
-                "field": found.form[field].name if field else None,
+                "field": found.form[found.form.key_of(field)].name if field else None,
                 "state": "open",
                 "note": required(note, "A note, or a finding to raise it from,"),
             },

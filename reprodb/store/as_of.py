@@ -47,7 +47,8 @@ def rewound(connection: Connection, query: bulk.Query, change: int | None) -> st
     # Only SQLite would take the name inside its own definition for a recursion.
     real = "main." if is_sqlite(connection) else ""
     shadows = {}
-    for name in ("respondents", "missing_reasons", "own_answers"):
+    findings = ["broken_rules"] if "broken_rules" in sql else []
+    for name in ("respondents", "missing_reasons", "own_answers", *findings):
         columns = ", ".join(LOGGED[name].columns)
         shadows[name] = (
             f"SELECT {columns} FROM {real}{name} WHERE change_id + 0 <= {change:d} UNION ALL "

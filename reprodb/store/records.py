@@ -3,17 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, column, text
 
 from reprodb.errors import NotFoundError
-from reprodb.questionnaire.field import BLANK, Answer, Kind, Value
+from reprodb.questionnaire.field import BLANK, Answer, Kind, Value, row_key
 from reprodb.questionnaire.fields import FIELDS, ID
 from reprodb.questionnaire.form import Answers
 from reprodb.store import bulk, common_columns
 from reprodb.store.as_of import rewound
 from reprodb.store.models import LOGGED
+from reprodb.store.models.own_answers import row_of
 from reprodb.store.studies import Study
 
 _COLUMNS = LOGGED["respondents"].columns
@@ -27,6 +29,10 @@ class Batch:
     size: int
     values: dict[str, Sequence[Value | None]] = field(default_factory=dict)
     marks: dict[str, Sequence[str | None]] = field(default_factory=dict)
+    form_versions: Sequence[int | None] = ()
+    """The version on which each was taken. For new records, by default, the current one."""
+    filled_on: Sequence[str | None] = ()
+    """The day that `today()` means for each. For new records, by default, today."""
 
     @classmethod
     def of(cls, answers: Answers) -> "Batch":
@@ -40,6 +46,16 @@ class Batch:
     def answer(self, name: str, index: int) -> Answer:
         values, marks = self.values.get(name), self.marks.get(name)
         return Answer(values[index] if values else None, marks[index] if marks else None)
+
+    def answers(self, index: int) -> dict[str, Answer]:
+        """One woman's, without the blanks."""
+        found = ((name, self.answer(name, index)) for name in self.values)
+        return {name: answer for name, answer in found if answer != BLANK}
+
+    def day(self, index: int) -> date | None:
+        return (
+            date.fromisoformat(day) if self.filled_on and (day := self.filled_on[index]) else None
+        )
 
 
 @dataclass(frozen=True)
@@ -65,6 +81,9 @@ class Record:
     adjudicated_status: str | None
     version: int
     """The last change to the record."""
+    form_version: int | None
+    """That on which she was taken. None for the 1966 form."""
+    filled_on: date | None
 
 
 def key_of(connection: Connection, study: Study, respondent_id: str) -> int | None:
@@ -85,14 +104,16 @@ def by_key(connection: Connection, study: Study, key: int, as_of: int | None = N
     stored = read(connection, study, [key], as_of)
     if not stored.keys:
         raise NotFoundError(f"That record had not been stored by change {as_of}.")
-    answers = {item.name: stored.answers.answer(item.name, 0) for item in study.form}
+    answers = stored.answers.answers(0)
     return Record(
         key,
         str(answers[ID].value),
-        {name: answer for name, answer in answers.items() if answer != BLANK},
+        {name: answers[name] for name in sorted(answers, key=study.form.place)},
         bool(stored.voided[0]),
         stored.adjudicated[0],
         stored.versions[0],
+        stored.answers.form_versions[0],
+        stored.answers.day(0),
     )
 
 
@@ -151,9 +172,9 @@ def _read(connection: Connection, study: Study, keys: str, as_of: int | None) ->
         if name not in marks:
             marks[name] = [None] * len(rows)
         marks[name][index[key]] = why
-    batch = Batch(len(rows), values, marks)
+    batch = Batch(len(rows), values, marks, columns["form_version"], columns["filled_on"])
     if used := sorted({name for slot in study.slots.values() for name in (slot.value, slot.mark)}):
-        names = ["respondent_key", "shelf", *used]
+        names = ["respondent_key", "shelf", "repeat_row", *used]
         _unshelve(study, batch, names, fetch(names, "own_answers"), index)
     return Stored(
         columns["id"], batch, columns["voided"], columns["adjudicated_status"], columns["change_id"]
@@ -164,21 +185,30 @@ def _unshelve(
     study: Study, batch: Batch, names: Sequence[str], rows: Iterable[_Row], index: Mapping[int, int]
 ) -> None:
     """Add rows of `own_answers` to a batch, in which `index` has each woman's place."""
-    placed: dict[int, list[_Row]] = defaultdict(lambda: [(None,) * len(names)] * batch.size)
+    blank = (None,) * len(names)
+    placed: dict[int, dict[int, list[_Row]]] = defaultdict(
+        lambda: defaultdict(lambda: [blank] * batch.size)
+    )
     for row in rows:
-        placed[row[1]][index[row[0]]] = row
+        placed[row[1]][row[2]][index[row[0]]] = row
     shelves = {
-        shelf: dict(zip(names, zip(*women, strict=True), strict=True))
-        for shelf, women in placed.items()
+        shelf: {
+            row_of(number): dict(zip(names, zip(*women, strict=True), strict=True))
+            for number, women in sorted(numbered.items())
+        }
+        for shelf, numbered in placed.items()
     }
     for name, slot in study.slots.items():
-        if shelf := shelves.get(slot.shelf):
+        variable = study.form[name]
+        for repeat_row, shelf in shelves.get(slot.shelf, {}).items():
+            if len(repeat_row) != variable.repeats:
+                continue
             values: Sequence[Any] = shelf[slot.value]
-            if study.form[name].kind is Kind.INTEGER:
+            if variable.kind is Kind.INTEGER:
                 values = [None if value is None else int(value) for value in values]
-            batch.values[name] = values
+            batch.values[key := row_key(name, repeat_row)] = values
             if any(shelf[slot.mark]):
-                batch.marks[name] = shelf[slot.mark]
+                batch.marks[key] = shelf[slot.mark]
 
 
 def within(study: Study, keys: range) -> ColumnElement[bool]:

@@ -11,9 +11,11 @@ from sqlalchemy import Connection, Result, Table, column, func, select
 from reprodb.errors import NotFoundError, ReprodbError, nearest
 from reprodb.questionnaire.calendars import GREGORIAN
 from reprodb.questionnaire.field import Field, Kind
-from reprodb.questionnaire.fields import BY_NAME
 from reprodb.questionnaire.form import Form
+from reprodb.questionnaire.limits import MOST_CATEGORIES, MOST_VARIABLES
+from reprodb.questionnaire.naming import is_reserved
 from reprodb.questionnaire.parsing import LONGEST_LABEL, spelling
+from reprodb.questionnaire.questions import Questionnaire
 from reprodb.store import bulk
 from reprodb.store.changes import OpenChange
 from reprodb.store.models import LOGGED, Category, StudyRow, Variable, table_of
@@ -21,16 +23,8 @@ from reprodb.store.models.own_answers import Slot
 from reprodb.store.models.studies import OPEN, ORIGINS
 from reprodb.store.rows import pick
 
-MOST_VARIABLES = 700  # each may take two of the 1,600 columns that a view can have on PostgreSQL
-MOST_CATEGORIES = 1000
-
 _STUDY_NAME = re.compile(r"\w[\w .+-]{0,63}(?<! )")
 _VARIABLE_NAME = re.compile(r"[a-z][a-z0-9_]{0,31}")
-# Columns that stand beside the variables in snapshots, exports and history.
-_RESERVED = {
-    *("study", "origin", "status", "rule", "change_id", "voided", "adjudicated_status"),
-    *("respondent_key", "exact_age", "operation_confirmed"),
-}
 _CAUTIONS = {
     "reconstructed": "reconstructed from published counts, not the survey's own records",
     "simulated": "simulated, not real women",
@@ -91,9 +85,9 @@ def find(connection: Connection, name: str, as_of: int | None = None) -> Study |
         return connection.execute(then.order_by("id"))
 
     then = row if as_of is None else its(studies, "id").first() or row
-    categories = defaultdict(list)
+    categories: dict[str, dict[str, str | None]] = defaultdict(dict)
     for found in its(listed):
-        categories[found.field].append(found.name)
+        categories[found.field][found.name] = found.label
     own = [
         Field(
             found.name,
@@ -102,10 +96,15 @@ def find(connection: Connection, name: str, as_of: int | None = None) -> Study |
             unit=found.unit or "",
             possible=None if found.minimum is None else (found.minimum, found.maximum),
             boundable=found.kind in (Kind.INTEGER, Kind.NUMBER),
+            options=tuple(categories[found.name]) if found.multiple else (),
+            repeats=found.repeats or 0,
+            identifier=bool(found.identifier),
+            retired=bool(found.retired),
         )
         for found in its(variables)
     ]
-    form = Form(own, categories, calendar=then.calendar or GREGORIAN)
+    loaded = _latest_version(connection, row.id, as_of)
+    form = Form(own, categories, *loaded, calendar=then.calendar or GREGORIAN)
     return Study(
         row.id,
         name,
@@ -119,6 +118,20 @@ def find(connection: Connection, name: str, as_of: int | None = None) -> Study |
         last_erasure(connection, row.id),
         then.stopped_months,
     )
+
+
+def _latest_version(
+    connection: Connection, study_id: int, as_of: int | None
+) -> tuple[Questionnaire | None, int | None]:
+    query = pick("form_versions", "xform", "number", study_id=study_id)
+    if as_of is not None:
+        query = query.where(column("change_id") <= as_of)
+    latest = connection.execute(query.order_by(column("number").desc()).limit(1)).first()
+    if latest is None:
+        return None, None
+    from reprodb.questionnaire.xform import read_xform
+
+    return read_xform(latest.xform), latest.number
 
 
 def get(connection: Connection, name: str, as_of: int | None = None) -> Study:
@@ -181,7 +194,7 @@ def create(
 def add_variable(change: OpenChange, study: Study, field: Field) -> Study:
     """Declare one of the study's own variables. Declaring it again adds any new categories."""
     name = field.name
-    if name in BY_NAME or name in _RESERVED or name.endswith("_bound"):
+    if is_reserved(name):
         raise ReprodbError(f"{name!r} is taken by reprodb. Give the variable another name.")
     if not _VARIABLE_NAME.fullmatch(name):
         raise ReprodbError(

@@ -4,6 +4,7 @@ import re
 
 from sqlalchemy import Connection, inspect
 
+from reprodb.errors import ReprodbError
 from reprodb.questionnaire.field import Kind
 from reprodb.store import bulk, rules
 from reprodb.store.engines import driver, is_sqlite
@@ -14,8 +15,14 @@ _LONGEST_STEM = 40  # PostgreSQL cuts a name at 63 bytes
 _VARIABLES = """
     SELECT name,
         CASE WHEN kind = 'integer' AND (minimum < -9e18 OR maximum > 9e18) THEN 'number'
-        ELSE kind END
+        ELSE kind END,
+        repeats IS NULL AND identifier IS NULL
     FROM variables WHERE study_id = {study:d} ORDER BY id
+"""
+_GRANTS = """
+    SELECT privilege_type, COALESCE(CAST(CAST(NULLIF(grantee, 0) AS regrole) AS text), 'PUBLIC'),
+        is_grantable
+    FROM pg_class, aclexplode(relacl) WHERE oid = to_regclass(%s) AND grantee <> relowner
 """
 
 
@@ -48,19 +55,46 @@ def renew(connection: Connection, change: int) -> None:
         f"GROUP BY study_id HAVING MAX(change_id) = {change:d}"
     )
     for study, first in bulk.fetch(connection, touched):
-        view, create = names(connection)[study], "CREATE"
-        if first < change and is_sqlite(connection):
+        view = names(connection)[study]
+        creation = f"VIEW {view} AS\n{_query(connection, study)}"
+        if first < change and not is_sqlite(connection):
+            _replace(connection, view, creation)
+            continue
+        if first < change:
             run(f"DROP VIEW IF EXISTS {view}")
-        elif first < change:  # its grants stay, and so do the views that stand on it
-            create = "CREATE OR REPLACE"
-        run(f"{create} VIEW {view} AS\n{_query(connection, study)}")
+        run(f"CREATE {creation}")
+
+
+def _replace(connection: Connection, view: str, creation: str) -> None:
+    """On PostgreSQL its grants stay. So do the views on it, while it only gains columns."""
+    from psycopg import errors
+
+    run = driver(connection).execute
+    run("SAVEPOINT replacing")
+    try:
+        run(f"CREATE OR REPLACE {creation}")
+        return
+    except errors.InvalidTableDefinition:
+        run("ROLLBACK TO SAVEPOINT replacing")
+    grants = run(_GRANTS, [view]).fetchall()
+    try:
+        run(f"DROP VIEW {view}")
+    except errors.DependentObjectsStillExist:
+        raise ReprodbError(
+            f"Nothing was changed. A column of {view} must change its type or go, and another "
+            "view stands on it. Drop that view, and make it again afterwards."
+        ) from None
+    run(f"CREATE {creation}")
+    for privilege, grantee, onward in grants:
+        run(f"GRANT {privilege} ON {view} TO {grantee}{' WITH GRANT OPTION' * onward}")
 
 
 def _query(connection: Connection, study: int) -> str:
     rows = bulk.fetch(connection, _VARIABLES.format(study=study))
     variables = [
         (name, kind, Slot.of(place, numeric=kind in (Kind.INTEGER, Kind.NUMBER)))
-        for place, (name, kind) in enumerate(rows)
+        for place, (name, kind, shown) in enumerate(rows)
+        if shown
     ]
     file = "views/of_a_study/wide_responses.sql"
     return rules.render(connection.dialect.name, file, study=study, variables=variables).strip()

@@ -5,13 +5,16 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from datetime import datetime
 from functools import partial
 from itertools import compress
 from typing import Any
 
 from sqlalchemy import Connection, select, text
 
-from reprodb.questionnaire.field import MISSING_REASONS, Kind
+from reprodb.errors import ReprodbError
+from reprodb.questionnaire.field import MISSING_REASONS, Kind, split_key
+from reprodb.questionnaire.fields import BY_NAME
 from reprodb.questionnaire.form import Answers
 from reprodb.store import common_columns, schema
 from reprodb.store.bulk import Columns
@@ -26,12 +29,15 @@ from reprodb.store.models import (
     Respondent,
     table_of,
 )
+from reprodb.store.models.own_answers import row_number
 from reprodb.store.records import Batch
 from reprodb.store.sealing import BLOCK, seal_block
 from reprodb.store.studies import Study
 
 ERASED = "withdrew her consent and was erased, so cannot be stored again."
 
+_Shelf = tuple[int, int]
+"""Its number, and that of her row of a repeat."""
 _LARGE_LOAD = 50_000
 _REASON_COLUMNS = ("respondent_key", "field", "reason", "study_id")
 
@@ -114,7 +120,7 @@ def amend(change: OpenChange, study: Study, edits: Mapping[int, Answers]) -> Non
 
 
 def _amend_reasons(change: OpenChange, study: Study, keys: Sequence[int], batch: Batch) -> None:
-    common = [name for name in batch.values if name not in study.slots]
+    common = [name for name in batch.values if name in BY_NAME]
     if cells := [{"key": key, "field": name} for key in keys for name in common]:
         old = "DELETE FROM missing_reasons WHERE respondent_key = :key AND field = :field"
         change.connection.execute(text(old), cells)
@@ -154,17 +160,27 @@ def erased(connection: Connection, study: Study, ids: Iterable[str]) -> list[int
 
 def _tables(study: Study, keys: range, batch: Batch) -> Iterator[tuple[type[Logged], Columns]]:
     fixed = {"id": list(keys), "study_id": [study.id] * len(keys), "voided": [0] * len(keys)}
-    yield Respondent, {**fixed, **_common_columns(study, batch)}
+    yield Respondent, {**fixed, **_common_columns(study, batch), **_taken_on(study, batch)}
     if reasons := _reasons(study, keys, batch):
         yield MissingReason, reasons
     if shelves := _shelves(study, keys, batch):
         yield OwnAnswers, shelves
 
 
+def _taken_on(study: Study, batch: Batch) -> Columns:
+    if study.form.version is None:
+        return {}
+    today = datetime.now().astimezone().date().isoformat()
+    return {
+        "form_version": batch.form_versions or [study.form.version] * batch.size,
+        "filled_on": batch.filled_on or [today] * batch.size,
+    }
+
+
 def _common_columns(study: Study, batch: Batch) -> Columns:
     columns: dict[str, Sequence[Any]] = {}
     for name, values in batch.values.items():
-        if name not in study.slots:
+        if name in BY_NAME:
             columns |= common_columns.split(study.form[name], values, batch.marks.get(name))
     return columns
 
@@ -174,7 +190,7 @@ def _reasons(study: Study, keys: Iterable[int], batch: Batch) -> Columns:
     rows = [
         (key, name, mark, study.id)
         for name, marks in batch.marks.items()
-        if name not in study.slots
+        if name in BY_NAME
         for key, mark in zip(keys, marks, strict=True)
         if mark and mark in MISSING_REASONS
     ]
@@ -196,23 +212,26 @@ def _shelves(study: Study, keys: Sequence[int], batch: Batch) -> Columns:
     return {name: list(compress(values, filled)) for name, values in columns.items()}
 
 
-def _shelf_keys(study: Study, keys: Sequence[int], shelves: list[int]) -> Columns:
+def _shelf_keys(study: Study, keys: Sequence[int], shelves: list[_Shelf]) -> Columns:
     size = len(keys) * len(shelves)
     return {
         "respondent_key": [key for key in keys for _ in shelves],
-        "shelf": shelves * len(keys),
-        "repeat_row": [0] * size,
+        "shelf": [shelf for shelf, _ in shelves] * len(keys),
+        "repeat_row": [row for _, row in shelves] * len(keys),
         "study_id": [study.id] * size,
     }
 
 
-def _by_shelf(study: Study, batch: Batch) -> dict[int, Columns]:
+def _by_shelf(study: Study, batch: Batch) -> dict[_Shelf, Columns]:
     """The columns of the slots that a batch has answers for, shelf by shelf."""
-    shelves: dict[int, dict[str, Sequence[Any]]] = defaultdict(dict)
-    for name, values in batch.values.items():
-        if slot := study.slots.get(name):
+    shelves: dict[_Shelf, dict[str, Sequence[Any]]] = defaultdict(dict)
+    for key, values in batch.values.items():
+        name, row = split_key(key)
+        if (slot := study.slots.get(name)) and len(row) != study.form[name].repeats:
+            raise ReprodbError(f"{name} {study.form.why_not(key)}")
+        if slot:
             if study.form[name].kind is Kind.INTEGER:  # which may be too large to bind as one
                 values = [None if value is None else float(value) for value in values]
-            marks = batch.marks.get(name) or [None] * batch.size
-            shelves[slot.shelf] |= {slot.value: values, slot.mark: marks}
+            marks = batch.marks.get(key) or [None] * batch.size
+            shelves[slot.shelf, row_number(row)] |= {slot.value: values, slot.mark: marks}
     return dict(sorted(shelves.items()))

@@ -1,4 +1,5 @@
 -- An answer in a branch of Question 74 that her earlier answers skip.
+-- A form of the study's own has its own skips, which `form_rule` checks.
 SELECT
     respondent_key, study_id, respondent_id,
     'warning' AS severity,
@@ -8,7 +9,7 @@ SELECT
         "stopped_by_operation", "other_cause", "begun_to_stop", "last_period_date", "pregnant"
     ) }} AS answers
 FROM classified
-WHERE periods_stopped = 'no'
+WHERE (periods_stopped = 'no'
         AND (age_stopped IS NOT NULL OR stopped_by_operation IS NOT NULL OR other_cause = 'yes')
     OR periods_stopped = 'yes' AND (begun_to_stop IS NOT NULL OR last_period_date_first IS NOT NULL)
     -- For a girl who has not started, a plain no to the rest is true, and harmless.
@@ -16,4 +17,5 @@ WHERE periods_stopped = 'no'
         COALESCE(age_at_menarche, age_stopped) IS NOT NULL
         OR last_period_date_first IS NOT NULL
         OR 'yes' IN (periods_stopped, stopped_by_operation, other_cause, begun_to_stop, pregnant)
-    )
+    ))
+    AND (SELECT form_version FROM respondents AS r WHERE r.id = respondent_key) IS NULL

@@ -1,9 +1,5 @@
--- One row: for each field in turn, how many women it applies to and how many of them answered.
-{% from "quality/macros.sql" import applies %}
-SELECT
-{% for field in asked %}
-    COUNT(CASE WHEN {{ applies(field) }} THEN 1 END),
-    COUNT(CASE WHEN {{ applies(field) }} THEN {{ field.name }} END){{ "," if not loop.last }}
-{% endfor %}
+-- A row is one set of the answers that the skips read: its women, and how many answered each field.
+SELECT {{ by | join(", ") }}, COUNT(*), COUNT({{ asked | join("), COUNT(") }})
 FROM classified
 WHERE study_id IN ({{ studies }})
+GROUP BY {{ by | join(", ") }}

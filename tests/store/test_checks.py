@@ -119,7 +119,8 @@ def test_each_record_fails_its_check_and_no_other(db, tmp_path):
 
 
 def test_every_check_has_a_case():
-    assert {"similar_id", *(name for _, name in CASES if name)} == set(check_names())
+    elsewhere = ("similar_id", "form_rule")
+    assert {*elsewhere, *(name for _, name in CASES if name)} == set(check_names())
 
 
 def test_a_study_that_does_not_ask_b_has_no_unclassified_findings(db, write):

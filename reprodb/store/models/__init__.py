@@ -2,6 +2,7 @@
 
 from reprodb.store.models.accounts import AccountRole, AccountRow
 from reprodb.store.models.base import LOGGED, Base, Logged, LoggedTable, table_of
+from reprodb.store.models.forms import BrokenRules, FormVersion
 from reprodb.store.models.log import Change, Installation, Seal
 from reprodb.store.models.own_answers import OwnAnswers
 from reprodb.store.models.respondents import MissingReason, Respondent
@@ -15,10 +16,12 @@ __all__ = [
     "AccountRole",
     "AccountRow",
     "Base",
+    "BrokenRules",
     "Category",
     "Change",
     "ErasedRun",
     "Erasure",
+    "FormVersion",
     "Installation",
     "Logged",
     "LoggedTable",

@@ -15,6 +15,16 @@ from reprodb.store.models.studies import OPEN
 
 SLOTS = 25
 SLOT_COLUMNS = [f"{part}_{slot}" for slot in range(SLOTS) for part in ("number", "text", "mark")]
+_ROWS = 1000
+
+
+def row_number(row: tuple[int, ...]) -> int:
+    """0 outside any repeat; 2 for row 2; 2001 for row 1 of a repeat within row 2."""
+    return row_number(row[:-1]) * _ROWS + row[-1] if row else 0
+
+
+def row_of(number: int) -> tuple[int, ...]:
+    return (*row_of(number // _ROWS), number % _ROWS) if number else ()
 
 
 class Slot(NamedTuple):
@@ -47,5 +57,5 @@ class OwnAnswers(OfRespondent):
 
     shelf: Mapped[int] = mapped_column(primary_key=True, doc="Which of the study's variables.")
     repeat_row: Mapped[int] = mapped_column(
-        primary_key=True, doc="0. The rows of a repeated group would count from 1."
+        primary_key=True, doc="0, or her row of a repeat: 2, or 2001 for row 1 within row 2."
     )

@@ -131,6 +131,13 @@ class Respondent(
     study_id: Mapped[int] = study_key()
     voided: Mapped[int] = mapped_column(doc="1 if the record is set aside; otherwise 0.")
     adjudicated_status: Mapped[str | None] = mapped_column(doc="A reviewer's ruling.")
+    form_version: Mapped[int | None] = mapped_column(
+        doc="The version of her study's form on which she was taken; null for the 1966 form.",
+        sort_order=ADDED,
+    )
+    filled_on: Mapped[str | None] = mapped_column(
+        doc="The day that `today()` means in that version's rules.", sort_order=ADDED
+    )
 
 
 class OfRespondent(Logged):

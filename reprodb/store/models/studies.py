@@ -51,6 +51,18 @@ class Variable(Logged):
     unit: Mapped[str | None] = mapped_column(doc="The unit of a number.")
     minimum: Mapped[float | None] = mapped_column(doc="The lowest possible value.")
     maximum: Mapped[float | None] = mapped_column(doc="The highest possible value.")
+    multiple: Mapped[int | None] = mapped_column(
+        doc="1 if it is a multiple choice, whose categories are its options.", sort_order=ADDED
+    )
+    repeats: Mapped[int | None] = mapped_column(
+        doc="How many repeats it is within, if any.", sort_order=ADDED
+    )
+    identifier: Mapped[int | None] = mapped_column(
+        doc="1 if it says who she is, so that analysts never see it.", sort_order=ADDED
+    )
+    retired: Mapped[int | None] = mapped_column(
+        doc="1 if the study's form has dropped it.", sort_order=ADDED
+    )
 
 
 @with_history(OPEN)
@@ -64,3 +76,6 @@ class Category(Logged):
     study_id: Mapped[int] = study_key()
     field: Mapped[str] = mapped_column(doc="A common field or a variable of the study.")
     name: Mapped[str] = mapped_column(doc="The category.")
+    label: Mapped[str | None] = mapped_column(
+        doc="Its wording on the last form that had it.", sort_order=ADDED
+    )

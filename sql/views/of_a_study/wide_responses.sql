@@ -1,4 +1,5 @@
 -- One study's `responses`, followed by its own variables, each number and date with its `_bound`.
+-- Repeated questions and identifiers are left out.
 -- A row is a respondent who is not voided.
 {# SQLite would rename a column called true or false. No variable begins with an underscore. #}
 {% macro column(name) %}"{{ "_" if name in ("true", "false") }}{{ name | replace('"', '""') }}"{% endmacro %}
@@ -18,7 +19,7 @@ SELECT
 
 FROM classified AS c
 JOIN studies AS s ON s.id = c.study_id
-{% for shelf in range(variables[-1][2].shelf + 1) %}
+{% for shelf in variables | map(attribute="2.shelf") | unique %}
 LEFT JOIN own_answers AS a{{ shelf }}
     ON a{{ shelf }}.respondent_key = c.respondent_key AND a{{ shelf }}.shelf = {{ shelf }} AND a{{ shelf }}.repeat_row = 0
 {% endfor %}
