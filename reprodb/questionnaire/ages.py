@@ -1,10 +1,9 @@
-"""Ages: whether a record has one, and which are exact."""
+"""Whether a record has an age, stated or from her dates."""
 
-from datetime import date
+from collections.abc import Sequence
 
-from reprodb.questionnaire.field import EXACT, Answer
 from reprodb.questionnaire.fields import BY_NAME
-from reprodb.questionnaire.spans import Span
+from reprodb.questionnaire.spans import Span, is_partial
 
 AGE_FIELDS = ("age", "birth_date", "interview_date")
 AGE_REQUIRED = "is required. Give her age, or both birth_date and interview_date."
@@ -20,16 +19,15 @@ def age_problem(age: object, birth_date: object, interview_date: object) -> tupl
         return None
     if birth_date is None or interview_date is None:
         return "age", AGE_REQUIRED
-    born, seen = Span.of(birth_date), Span.of(interview_date)
+    born, seen = _ends(str(birth_date)), _ends(str(interview_date))
     low, high = BY_NAME["age"].possible or (0, 0)
-    possible = low <= _years(born.last, seen.first) and _years(born.first, seen.last) <= high
+    possible = low <= _years(born[1], seen[0]) and _years(born[0], seen[1]) <= high
     return None if possible else ("birth_date", BORN_AFTER_INTERVIEW)
 
 
-def _years(born: date, seen: date) -> int:
-    return seen.year - born.year - ((seen.month, seen.day) < (born.month, born.day))
+def _ends(day: str) -> Sequence[str]:
+    return list(map(str, Span.of(day))) if is_partial(day) else (day, day)
 
 
-def is_exact(answer: Answer) -> bool:
-    """Of an age: that it has a fraction, or is said to have none."""
-    return answer.mark == EXACT or (isinstance(answer.value, float) and answer.value % 1 != 0)
+def _years(born: str, seen: str) -> int:
+    return int(seen[:4]) - int(born[:4]) - (seen[4:] < born[4:])

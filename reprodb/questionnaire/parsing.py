@@ -80,7 +80,7 @@ def parse(field: Field, text: str, calendar: str = GREGORIAN) -> Answer:
     if field.numeric:
         return _bounded_number(field, text)
     if field.kind is Kind.DATE:
-        return Answer(str(_date(field, text, CALENDARS[calendar])))
+        return Answer(_date(field, text, CALENDARS[calendar]))
     if field.kind is Kind.CATEGORY:
         raise BadAnswerError(f"{text!r} is not a category. {nearest(key, field.categories)}")
     if key not in _YES_NO:
@@ -190,12 +190,12 @@ def _gregorian_year(text: str, usual: Calendar) -> str:
     return bare if named else text
 
 
-def _date(field: Field, text: str, usual: Calendar) -> Span:
+def _date(field: Field, text: str, usual: Calendar) -> str:
     span, calendar = _span(text, usual)
     if field.precision == DAY:
-        return span
+        return str(span)
     picker = CALENDARS[field.picker] if calendar.name == GREGORIAN else calendar
-    return span.coarsened(field.precision, picker)
+    return str(span.coarsened(field.precision, picker))
 
 
 def _span(text: str, usual: Calendar) -> tuple[Span, Calendar]:
@@ -204,7 +204,8 @@ def _span(text: str, usual: Calendar) -> tuple[Span, Calendar]:
     if _ISO.fullmatch(text) and (usual is gregorian or "/" in text):
         with suppress(ValueError):
             first, last = span = Span.of(text)
-            if 0 <= (last - first).days < _LONGEST_SPAN and all(map(gregorian.covers, span)):
+            known = first.year in gregorian.years and last.year in gregorian.years
+            if known and 0 <= (last - first).days < _LONGEST_SPAN:
                 return span, gregorian
     bare, named = written_dates.without_era(text)
     calendar = named or usual

@@ -30,13 +30,15 @@ class Span(NamedTuple):
     @classmethod
     def of(cls, value: object) -> Self:
         """The span of a stored value. Raises `ValueError` for any other text."""
-        if match := _STORED.fullmatch(text := str(value)):
+        if not is_partial(text := str(value)):
+            return cls(day := date.fromisoformat(text), day)
+        if match := _STORED.fullmatch(text):
             year = int(match[1])
             if match[2] is None:
                 return cls(date(year, 1, 1), date(year, 12, 31))
             return cls(*_GREGORIAN.month_days(year, int(match[2])))
         first, _, last = text.partition("/")
-        return cls(date.fromisoformat(first), date.fromisoformat(last or first))
+        return cls(date.fromisoformat(first), date.fromisoformat(last))
 
     @classmethod
     def within(

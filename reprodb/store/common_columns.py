@@ -35,7 +35,8 @@ def split(field: Field, values: Cells, marks: Cells | None) -> dict[str, Cells]:
             for age, mark in zip(values, marks or [None] * len(values), strict=True)
         ]
     if name in DATES:
-        spans = {value: Span.of(value) for value in set(values) if is_partial(value)}
+        whole = set(map(len, filter(None, values))) <= {len("1972-03-04")}
+        spans = {} if whole else {day: Span.of(day) for day in set(values) if is_partial(day)}
         if marks or spans:
             firsts = {value: span.first.isoformat() for value, span in spans.items()}
             lasts = {value: span.last.isoformat() for value, span in spans.items()}

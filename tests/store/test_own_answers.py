@@ -192,7 +192,7 @@ def test_the_wide_view_has_a_row_a_woman_and_follows_the_variables(db, target):
     reprodb.edit(db, "2", {"wed": "1961-02-28"}, study="s", reason="r")
 
     common = rows(db, "SELECT * FROM responses WHERE study = 's' ORDER BY respondent_id")
-    own = [(12, "or_more", None), (None, None, None), (None, None, "1961-02-28")]
+    own = [(12, "or_more", None, None), (None,) * 4, (None, None, "1961-02-28", None)]
     expected = [(*one, *two) for one, two in zip(common, own, strict=True)]
     assert repr(rows(db, "SELECT * FROM wide_responses_s ORDER BY respondent_id")) == repr(expected)
     assert value(db, "SELECT SUM(years) FROM mine") == 12

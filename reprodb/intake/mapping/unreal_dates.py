@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from reprodb.intake.mapping import codes
 from reprodb.intake.mapping.draft import Draft
 from reprodb.questionnaire import days
-from reprodb.questionnaire.spans import Span, is_partial
+from reprodb.questionnaire.spans import Span
 
 _NEAR_BIRTHS, _NEAR_EVENTS, _APART = 10 * 366, 2 * 366, 20 * 366
 _ENOUGH = 5
@@ -48,10 +48,13 @@ def _days(draft: Draft, *, partial: bool = False) -> dict[date, list[int]]:
     """The indices of the texts that spell each day, or of the partial dates that begin on it."""
     column = draft.finish()
     found: dict[date, list[int]] = {}
-    for index, text in enumerate(column.texts.to_pylist()):
+    whole = pc.equal(pc.utf8_length(column.texts), len("1972-03-04")).to_numpy(zero_copy_only=False)
+    indices = np.flatnonzero(whole != partial)
+    for index, text in zip(indices.tolist(), column.texts.take(indices).to_pylist(), strict=True):
         with suppress(ValueError):
-            if index not in column.errors and is_partial(text) == partial:
-                found.setdefault(Span.of(text).first, []).append(index)
+            if index not in column.errors:
+                day = Span.of(text).first if partial else date.fromisoformat(text)
+                found.setdefault(day, []).append(index)
     return found
 
 
