@@ -51,10 +51,10 @@ def new_record(
         if answer != BLANK and form[key].retired and not form.asks(key)
     }
     if problems:
-        lacking = {} if form.has_rules else _lacking(given)
+        absent = {} if form.has_rules else lacking(given)
         if problems.keys() & set(AGE_FIELDS):
-            lacking.pop("age", None)
-        raise InvalidAnswersError(lacking | problems)
+            absent.pop("age", None)
+        raise InvalidAnswersError(absent | problems)
     filled = fill(form, given, today=today, defaults=True)
     breaches = [] if override else filled.breaches
     skipped = [breach.key for breach in breaches if breach.rule == SKIPPED]
@@ -85,13 +85,14 @@ def _checked(
     if refused:
         raise BrokenRulesError(refused, language)
     answers = {key: answer for key, answer in filled.kept.items() if key not in dropped}
-    if problems := _lacking(answers):
+    if problems := lacking(answers):
         raise InvalidAnswersError(problems)
     stored = fill(filled.form, answers, today=filled.today) if dropped else filled
     return Checked(answers, stored, tuple(dropped))
 
 
-def _lacking(answers: Answers) -> dict[str, str]:
+def lacking(answers: Answers) -> dict[str, str]:
+    """What every record needs, whatever its form says."""
     problems = {} if answers.get(ID, BLANK).value else {ID: "is required."}
     if problem := age_problem(*(answers.get(name, BLANK).value for name in AGE_FIELDS)):
         problems[problem[0]] = problem[1]

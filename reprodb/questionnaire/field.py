@@ -76,13 +76,6 @@ def split_key(key: str) -> tuple[str, tuple[int, ...]]:
     return (match[1], tuple(map(int, match[2][1:-1].split("][")))) if match else (key, ())
 
 
-class Skip(NamedTuple):
-    """The form passes over a question when `field` has one of `answers` (`""` is a blank)."""
-
-    field: str
-    answers: tuple[str, ...]
-
-
 @dataclass(frozen=True)
 class Field:
     """One item of the questionnaire. Columns, prompts, forms and codebooks derive from this."""
@@ -116,7 +109,6 @@ class Field:
     retired: bool = False
     """Whether the form has dropped it. Its answers stay."""
     calculated: bool = False
-    skips: tuple[Skip, ...] = ()
 
     @property
     def numeric(self) -> bool:

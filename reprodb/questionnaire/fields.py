@@ -6,7 +6,7 @@ Questions 74 and 5 and the default categories are those of the US Health Examina
 
 from functools import partial
 
-from reprodb.questionnaire.field import Field, Kind, Section, Skip
+from reprodb.questionnaire.field import Field, Kind, Section
 
 ID = "respondent_id"
 _AGES = (0, 120)
@@ -19,11 +19,6 @@ _measured = partial(Field, kind=Kind.NUMBER, section=Section.ANTHROPOMETRY)
 _design = partial(Field, section=Section.DESIGN)
 _age = partial(Field, kind=Kind.INTEGER, unit="years", possible=_AGES, boundable=True)
 
-_NOT_STARTED = Skip("periods_started", ("no",))
-_IF_STOPPED = (_NOT_STARTED, Skip("periods_stopped", ("no",)))
-_IF_NOT_STOPPED = (_NOT_STARTED, Skip("periods_stopped", ("yes",)))
-_NOT_ASKED = Skip("operations_asked", ("no",))
-
 PROCEDURES = {
     "hysterectomy": "Hysterectomy (uterus removed)",
     "both_ovaries_removed": "Both ovaries removed",
@@ -34,17 +29,15 @@ PROCEDURES = {
 
 
 def _operation(name: str, label: str) -> tuple[Field, ...]:
-    if_yes = (_NOT_ASKED, Skip(name, ("no", "")))
     return (
-        _question_5(name, Kind.YES_NO, f"{label}?", skips=(_NOT_ASKED,)),
+        _question_5(name, Kind.YES_NO, f"{label}?"),
         _age(
             f"{name}_age",
             label=f"{label}: age",
             section=Section.QUESTION_5,
             note="If she had several, her age at the first.",
-            skips=if_yes,
         ),
-        _question_5(f"{name}_words", Kind.TEXT, f"{label}: her words", skips=if_yes),
+        _question_5(f"{name}_words", Kind.TEXT, f"{label}: her words"),
     )
 
 
@@ -70,35 +63,25 @@ FIELDS: tuple[Field, ...] = (
         label="a. Age when periods started",
         section=Section.QUESTION_74,
         plausible=(7, 20),
-        skips=(_NOT_STARTED,),
     ),
     _question_74(
-        "periods_stopped",
-        Kind.YES_NO,
-        "b. Have periods stopped? (not counting pregnancy)",
-        skips=(_NOT_STARTED,),
+        "periods_stopped", Kind.YES_NO, "b. Have periods stopped? (not counting pregnancy)"
     ),
     _age(
         "age_stopped",
         label="c. Age when periods stopped",
         section=Section.QUESTION_74,
         plausible=(18, 65),
-        skips=_IF_STOPPED,
     ),
-    _question_74(
-        "stopped_by_operation", Kind.YES_NO, "d. Was this due to an operation?", skips=_IF_STOPPED
-    ),
-    _question_74(
-        "begun_to_stop", Kind.YES_NO, "e. Have they begun to stop?", skips=_IF_NOT_STOPPED
-    ),
-    _question_74("last_period_date", Kind.DATE, "f. Date of last period", skips=_IF_NOT_STOPPED),
-    _question_74("pregnant", Kind.YES_NO, "Pregnant now?", skips=(_NOT_STARTED,)),
+    _question_74("stopped_by_operation", Kind.YES_NO, "d. Was this due to an operation?"),
+    _question_74("begun_to_stop", Kind.YES_NO, "e. Have they begun to stop?"),
+    _question_74("last_period_date", Kind.DATE, "f. Date of last period"),
+    _question_74("pregnant", Kind.YES_NO, "Pregnant now?"),
     _question_74(
         "other_cause",
         Kind.YES_NO,
         "Are periods absent for another cause?",
         note="Neither menopause nor an operation.",
-        skips=_IF_STOPPED,
     ),
     _question_5(
         "operations_asked",

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from itertools import islice
 from typing import Any
 
@@ -12,8 +13,10 @@ from reprodb.entry import double_entry, keying, viewing
 from reprodb.entry.viewing import RecordView
 from reprodb.errors import NotFoundError
 from reprodb.questionnaire.fields import ID, STATUSES
+from reprodb.questionnaire.form import Form
+from reprodb.review import withholding
 from reprodb.review.worklists import REVEALING_CHECK, keyed_by
-from reprodb.store import records, studies
+from reprodb.store import forms, records, studies
 from reprodb.store.database import Database
 from reprodb.store.rows import Rows, from_file, pick, select
 from reprodb.store.studies import Study
@@ -55,6 +58,28 @@ class Dossier:
     keyed_twice: bool
     unreconciled: int
     """The fields in which its two keyings still differ."""
+    form: Form
+    """On the version on which she was taken."""
+    filled_on: date | None
+
+    def without_identifiers(self) -> "Dossier":
+        """For a reader who may not know who she is."""
+        form = self.form
+        findings = self.record.findings.changed(withholding.finding(form))
+        record = replace(
+            self.record,
+            answers=withholding.answers(form, self.record.answers),
+            findings=findings,
+            queries=self.record.queries.changed(withholding.note(form)),
+        )
+        return replace(
+            self,
+            record=record,
+            findings=withholding.each(self.findings, withholding.finding(form)),
+            accepted=withholding.each(self.accepted, withholding.finding(form)),
+            queries=withholding.each(self.queries, withholding.note(form)),
+            history=self.history.changed(withholding.change(form)),
+        )
 
 
 def all_studies(db: Database) -> Rows:
@@ -121,8 +146,26 @@ def dossier(db: Database, key: int, *, study: str, clerk: str | None = None) -> 
             for rows in (record.findings, _accepted(connection, key), record.queries)
         )
         history = viewing.changes_to(connection, found, key)
-    unreconciled = keyings.count(None)
-    return Dossier(key, record, findings, accepted, queries, history, bool(keyings), unreconciled)
+        form = forms.form_at(connection, found, record.form_version)
+        filled_on = records.by_key(connection, found, key).filled_on if form.has_rules else None
+    twice = bool(keyings), keyings.count(None)
+    return Dossier(key, record, findings, accepted, queries, history, *twice, form, filled_on)
+
+
+def form_at(db: Database, study: Study, version: int) -> Form:
+    """The study's form on one of its versions. 0 is the 1966 form."""
+    with db.read() as connection:
+        return forms.form_at(connection, study, version)
+
+
+def second_form(db: Database, study: Study, respondent_id: str) -> tuple[Form, date | None] | None:
+    """The version and the day of a form's first keying, if `db.user` may key it again."""
+    if not (respondent_id and study.form.has_rules):
+        return None
+    with db.read() as connection:
+        if double_entry.second_entry_problem(connection, study, respondent_id, db.user):
+            return None
+        return double_entry.second_form(connection, study, respondent_id)
 
 
 def id_problem(db: Database, respondent_id: str, *, study: Study, second: bool) -> str | None:

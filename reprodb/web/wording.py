@@ -2,7 +2,8 @@
 
 import re
 import secrets
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Iterable, Mapping
 from typing import Any
 from urllib.parse import unquote, urlencode
 
@@ -15,15 +16,22 @@ from reprodb.analyses.commands import COMMANDS
 from reprodb.display.tables import UNRELIABLE_NOTE
 from reprodb.display.wording import OUTCOMES
 from reprodb.entry.keying import StaleEditError
+from reprodb.entry.labels import UNKNOWN
 from reprodb.entry.viewing import RULE_WORDS
 from reprodb.plain_text import words
 from reprodb.questionnaire.calendars import CALENDARS
 from reprodb.questionnaire.field import Answer
-from reprodb.questionnaire.showing import date_hint, respelled
+from reprodb.questionnaire.showing import respelled
+from reprodb.review.withholding import WITHHELD
 from reprodb.web import context
+from reprodb.web.answers import is_confirmed
+from reprodb.web.languages import labels
 from reprodb.web.navigation import may, tabs
 
 _MOST_LINES = 40
+_SAID_OF = re.compile(r"(?<=\. )(\w+(?:\[\d+\])*): ")
+_GIVEN = re.compile(r"(?:^|, )(\w+(?:\[\d+\])*)=")
+_VERBS = ("is ", "holds ", "gives ", "does ", "differs ", "cannot ", "would ", "takes ")
 
 
 def install(app: Flask) -> None:
@@ -39,12 +47,14 @@ def install(app: Flask) -> None:
         counted,
         moment,
         age,
-        respelled,
+        message,
+        evidence,
     ):
         app.add_template_filter(function)
     for helper in (
         calendars,
-        date_hint,
+        is_confirmed,
+        labels,
         may,
         tabs,
         presets,
@@ -58,6 +68,7 @@ def install(app: Flask) -> None:
         app.add_template_global(helper)
     environment.globals.update(
         May=May,
+        WITHHELD=WITHHELD,
         RULE_WORDS=RULE_WORDS,
         OUTCOMES=OUTCOMES,
         UNRELIABLE_NOTE=UNRELIABLE_NOTE,
@@ -70,7 +81,46 @@ def install(app: Flask) -> None:
 
 def sentence(problem: str) -> str:
     """The library says what is wrong with a field after its name. Here it stands by the field."""
-    return f"This {problem}" if problem.startswith(("is ", "holds ", "gives ")) else problem
+    return f"This {problem}" if problem.startswith(_VERBS) else problem
+
+
+def left_out(keys: Iterable[str]) -> str:
+    """To follow "Saved"."""
+    named = "; ".join(_quoted(key) for key in keys)
+    return f" Left out, because the form skips them: {named}." if named else ""
+
+
+def message(finding: Mapping[str, Any]) -> str:
+    """That of a broken rule names each question as the commands do. Here it goes by its label."""
+    said: str = finding["message"]
+    if finding["check_name"] != "form_rule":
+        return said
+    said = re.sub(r"(does not meet the form's rule): .*?\.(?= \w+(?:\[\d+\])*: |$)", r"\1.", said)
+    said = re.sub(r"\$\{.*?\}", UNKNOWN, said)
+    return _SAID_OF.sub(lambda m: f"{_quoted(m[1])}: " if m[1] in labels().form else m[0], said)
+
+
+def evidence(finding: Mapping[str, Any]) -> str:
+    """The answers that a finding rests on, in the words of the study's own form if it has one."""
+    worded = labels()
+    given = respelled(finding["answers"], worded.form.calendar)
+    rest, *parts = _GIVEN.split(given)
+    if rest or not (worded.form.has_rules and all(key in worded.form for key in parts[::2])):
+        return given
+    return "; ".join(
+        f"{_quoted(key)} {_apart(', '.join(w.text for w in worded.answer(key, text)) or 'blank')}"
+        for key, text in zip(parts[::2], parts[1::2], strict=True)
+    )
+
+
+def _quoted(key: str) -> str:
+    return f"\u201c{_apart(labels().title(key).text)}\u201d"
+
+
+def _apart(text: str) -> str:
+    """Within a sentence of ours, right-to-left words must not reorder those around them."""
+    backward = any(unicodedata.bidirectional(char) in ("R", "AL") for char in text)
+    return f"\N{FIRST STRONG ISOLATE}{text}\N{POP DIRECTIONAL ISOLATE}" if backward else text
 
 
 def unflagged(message: str) -> str:

@@ -12,6 +12,7 @@ from reprodb.web import answers, wording
 from reprodb.web.access import needs
 from reprodb.web.context import db, paging, study, typed
 from reprodb.web.forms import done, submitted
+from reprodb.web.languages import labels
 from reprodb.web.pages.records import dossier, revision
 
 pages = Blueprint("double_entry", __name__, url_prefix="/studies/<study>")
@@ -40,26 +41,28 @@ def compare(key: int) -> str:
     found = double_entry.list_differences(
         db(), study=study().name, respondent_id=her.record.respondent_id
     )
-    return render_template("reconcile.html", her=her, differences=found)
+    codes = {row["field"]: labels().by_key(row["field"]) for row in found}
+    return render_template("reconcile.html", her=her, differences=found, codes=codes)
 
 
 @pages.post("/records/<int:key>/reconcile")
 @needs(May.REVIEW)
 @submitted(again=compare)
 def reconcile(key: int) -> Response:
-    respondent_id = dossier(key).record.respondent_id
-    chosen = {}
+    her = dossier(key)
+    respondent_id, chosen = her.record.respondent_id, {}
     for row in double_entry.list_differences(db(), study=study().name, respondent_id=respondent_id):
         name, choice = row["field"], request.form.get(f"choice.{row['field']}")
         if choice == "neither":
-            chosen[name] = expand(study().form[name], typed(f"answer.{name}").strip())
+            chosen[name] = expand(her.form[name], typed(f"answer.{name}").strip())
         elif choice in ("first", "second", "stored"):
             chosen[name] = row[choice]
     if not chosen:
         raise ReprodbError("Choose what the paper form has, for at least one field.")
+    override = bool(typed("override"))
     answers.confirming(
         lambda confirm: double_entry.reconcile(
-            db(), respondent_id, chosen, **revision(), confirm=confirm
+            db(), respondent_id, chosen, **revision(), confirm=confirm, override=override
         ),
         chosen,
     )

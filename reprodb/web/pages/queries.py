@@ -1,11 +1,13 @@
 """Raise a query on a record, and answer, close or reopen it."""
 
+from dataclasses import replace
+
 from flask import Blueprint, abort, render_template, request
 from werkzeug import Response
 
 from reprodb.accounts.roles import May
 from reprodb.errors import NotFoundError
-from reprodb.review import overview, queries, worklists
+from reprodb.review import overview, queries, withholding, worklists
 from reprodb.store.models.review import QUERY_STATES
 from reprodb.web import context
 from reprodb.web.access import ABSENT, needs
@@ -32,6 +34,7 @@ def index() -> str:
         after=paging()["after"],
         clerk=context.clerk(),
     )
+    page = replace(page, rows=records.visible(page.rows, withholding.note))
     return render_template("queries.html", page=page, states=[*QUERY_STATES, "all"])
 
 
@@ -54,7 +57,9 @@ def raise_query(key: int) -> Response:
 @pages.get("/queries/<int:number>")
 @needs(May.VISIT, owners=_its_study)
 def show(number: int) -> str:
-    return render_template("query.html", her=_about(number), notes=queries.show_query(db(), number))
+    her = _about(number)
+    notes = records.visible(queries.show_query(db(), number), withholding.note)
+    return render_template("query.html", her=her, notes=notes)
 
 
 @pages.post("/queries/<int:number>/answer")

@@ -1,5 +1,8 @@
 """List records and findings; see one record, and correct, adjudicate or void it."""
 
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -8,13 +11,16 @@ from werkzeug import Response
 
 from reprodb.accounts.roles import May
 from reprodb.entry import keying
+from reprodb.entry.screen import Screen
 from reprodb.errors import ReprodbError
 from reprodb.plain_text import words
 from reprodb.questionnaire.fields import STATUSES
-from reprodb.review import findings, overview, rulings, worklists
+from reprodb.questionnaire.form import Form
+from reprodb.review import findings, overview, rulings, withholding, worklists
 from reprodb.review.overview import Dossier
+from reprodb.review.withholding import Row, Withholder
 from reprodb.store import rules
-from reprodb.web import answers, context
+from reprodb.web import answers, context, languages, wording
 from reprodb.web.access import needs
 from reprodb.web.context import db, paging, study, typed, whole_number
 from reprodb.web.forms import done, submitted
@@ -60,6 +66,7 @@ def open_findings() -> str:
         severity=request.args.get("severity") or None,
         **paging(),
     )
+    page = replace(page, rows=visible(page.rows, withholding.finding))
     choices = {"checks": rules.check_names(), "severities": findings.SEVERITIES}
     return render_template("findings.html", page=page, **choices)
 
@@ -68,8 +75,7 @@ def open_findings() -> str:
 @needs(May.VISIT)
 def show(key: int) -> str:
     her = dossier(key)
-    fields = (field for field in study().form if field.name in her.record.answers)
-    answered = groupby(fields, lambda field: field.section)
+    answered = groupby(her.record.answers, languages.labels().heading)
     return render_template("record.html", her=her, answered=answered, statuses=STATUSES)
 
 
@@ -77,24 +83,30 @@ def show(key: int) -> str:
 @needs(May.REVIEW)
 def edit(key: int) -> str:
     """After a refusal it shows her changes laid over the record as it now stands."""
-    her, form = dossier(key), study().form
-    stored = her.record.answers
-    sections = answers.sections(form, {**stored, **answers.keyed(form)}, stored)
-    return render_template("edit.html", her=her, sections=sections)
+    her = dossier(key)
+    return render_template("edit.html", her=her, screen=_screen(her))
 
 
 @pages.post("/records/<int:key>/edit")
 @needs(May.REVIEW)
 @submitted(again=edit)
-def save(key: int) -> Response:
-    respondent_id, texts = _id(key), answers.keyed(study().form)
-    if not texts:
+def save(key: int) -> Response | str:
+    if not answers.wants_saving():
+        return edit(key)
+    her = dossier(key)
+    screen = _screen(her)
+    if not screen.texts:
         raise ReprodbError("No answer is changed, so there is nothing to save.")
-    saved = answers.confirming(
-        lambda confirm: keying.edit(db(), respondent_id, texts, **revision(), confirm=confirm),
-        texts,
+    saved = answers.saving(
+        screen, partial(keying.edit, db(), her.record.respondent_id, **revision())
     )
-    return done(f"Saved {saved.respondent_id}.", ".show", key=key)
+    return done(f"Saved {saved.respondent_id}.{wording.left_out(saved.left_out)}", ".show", key=key)
+
+
+@pages.post("/records/<int:key>/check-answer")
+@needs(May.REVIEW)
+def check_edit(key: int) -> dict[str, Any]:
+    return answers.state(_screen(dossier(key)))
 
 
 @pages.post("/records/<int:key>/adjudicate")
@@ -133,7 +145,17 @@ def accept(key: int, check: str) -> Response:
 
 
 def dossier(key: int) -> Dossier:
-    return overview.dossier(db(), key, study=study().name, clerk=context.clerk())
+    """What this user may know of a record. Its page is then worded as its version of the form."""
+    her = overview.dossier(db(), key, study=study().name, clerk=context.clerk())
+    if not _sees_identifiers():
+        her = her.without_identifiers()
+    languages.word_as(her.form, her.record.answers, her.filled_on)
+    return her
+
+
+def visible(rows: Iterable[Row], withholder: Callable[[Form], Withholder]) -> list[Row]:
+    """Rows of the study, without what this user may not know."""
+    return list(rows) if _sees_identifiers() else withholding.each(rows, withholder(study().form))
 
 
 def revision() -> dict[str, Any]:
@@ -144,3 +166,12 @@ def revision() -> dict[str, Any]:
 
 def _id(key: int) -> str:
     return dossier(key).record.respondent_id
+
+
+def _screen(her: Dossier) -> Screen:
+    return answers.screen(her.form, "edit", stored=her.record.answers, today=her.filled_on)
+
+
+def _sees_identifiers() -> bool:
+    """Whoever keys the study's forms has the paper before her. An analyst has not."""
+    return context.account().may(May.ENTER, study().name)

@@ -1,153 +1,320 @@
-// Key a questionnaire without the mouse. The codes, keys and skips are all in the page, and the
-// server judges every answer, so the form also works with this script turned off.
+// Key a form without the mouse. The server works out every rule, so the form also works with this
+// script turned off. No key waits for it: where the next question hangs on a reply, keys are held
+// in order, and each then does what it would have done had the reply been there.
 
-const form = document.querySelector("form[data-purpose]");
-const NO_VALUE = new Set(["refused", "dont_know", "not_asked", "."]);
+import { Asker, fields, post } from "./asking.js";
+import { Held } from "./held.js";
+import { Lines } from "./lines.js";
 
-class Question {
-  constructor(row) {
-    this.row = row;
-    this.name = row.dataset.field;
-    this.skips = JSON.parse(row.dataset.skips);
-    this.input = row.querySelector("[data-answer]");
-    this.codes = [...row.querySelectorAll("[data-code]")];
-    this.problem = row.querySelector(".problem");
-    this.doubt = row.querySelector(".doubt");
-    this.was = form.elements[`was.${this.name}`]?.value;
-  }
+const STOPS = "[data-answer]:not([readonly]), .doubt input, [data-add], [data-save], .savebar input:not([data-show-skipped])";
+const TAB_STOPS = ":is(input:not([type=hidden]), textarea, button, a):not([tabindex='-1'])";
+const LULL = 120;
+const SAVING = 60000;
 
-  get text() {
-    return this.input.value.trim();
-  }
-
-  get edited() {
-    return this.was !== undefined && this.text !== this.was.replace(/\r\n?/g, "\n");
-  }
-
-  /** The code that has been typed, in full or by its key. */
-  get code() {
-    const typed = this.text.toLowerCase();
-    const find = (what) => this.codes.find((each) => each.dataset[what].toLowerCase() === typed);
-    return typed ? (find("code") ?? find("key"))?.dataset.code : undefined;
-  }
-
-  /** What a skip goes by. A refusal counts as a blank. */
-  get value() {
-    const value = this.code ?? this.text.toLowerCase();
-    return NO_VALUE.has(value) ? "" : value;
-  }
-
-  show(problem, doubt) {
-    this.problem.textContent = problem ?? "";
-    this.problem.hidden = !problem;
-    this.input.ariaInvalid = problem ? "true" : null;
-    if (!this.doubt) return;
-    this.doubt.hidden = !doubt;
-    this.doubt.querySelector("[data-doubt]").textContent = doubt ?? "";
-    Object.assign(this.doubt.control, { value: this.text, checked: false });
-  }
-
-  /** Ask the server now what it would say on saving. If it cannot say, saving still will. */
-  async check() {
-    const text = this.text;
-    if (!text || this.code || (this.was !== undefined && !this.edited)) return;
-    const body = new URLSearchParams({
-      csrf_token: form.elements.csrf_token.value,
-      purpose: form.dataset.purpose,
-      field: this.name,
-      [this.input.name]: text,
-    });
-    const response = await fetch(form.dataset.check, { method: "POST", body }).catch(() => null);
-    if (!response?.ok) return;
-    const { problem, doubt } = await response.json();
-    if (text === this.text) this.show(problem, doubt);
-  }
-}
+const held = new Held(document.querySelector(".held"));
+let form, lines, asker, unsaved, timer;
+/** Where held keys go, and whether the first of them replaces what is there. */
+let cursor, arrived;
+/** The request whose reply settles which questions are asked, and the line that has yet to make one. */
+let steering, unasked;
+/** Whether she has given up on the server, whether a page is on its way, and whether one is due. */
+let alone, sending, outdated;
 
 function start() {
-  const rows = [...form.querySelectorAll(".question")];
-  const questions = new Map(rows.map((row) => [row.dataset.field, new Question(row)]));
-  const questionAt = (element) => questions.get(element.closest(".question")?.dataset.field);
-  const showSkipped = form.querySelector("[data-show-skipped]");
-  let unsaved = document.querySelector(".refusal") !== null;
-
-  // A skipped question is hidden only while it is blank: no answer is ever erased or out of sight.
-  function refresh() {
-    for (const question of questions.values()) {
-      const { row, text, code } = question;
-      const skipped = question.skips.some(([on, answers]) => answers.includes(questions.get(on).value));
-      row.hidden = skipped && !(text || question.edited || showSkipped.checked || row.matches(":focus-within"));
-      row.querySelector(".passed").hidden = !skipped;
-      question.input.classList.toggle("edited", question.edited);
-      for (const button of row.querySelectorAll("button")) button.ariaPressed = button.dataset.code === code;
-    }
-  }
-
-  function move(from, step) {
-    const all = form.querySelectorAll("[data-answer], .doubt input, .savebar :is(input, button)");
-    const stops = [...all].filter((stop) => stop === from || !stop.closest("[hidden]"));
-    const next = stops[stops.indexOf(from) + step];
-    next?.focus({ preventScroll: true });
-    next?.select?.();
-    next?.scrollIntoView({ block: "nearest" });
-  }
-
-  form.addEventListener("keydown", (event) => {
-    const { key, target } = event;
-    const question = questionAt(target);
-    // Enter may be choosing a character in an input method, or following a link.
-    if (event.isComposing || target.matches("a")) return;
-    if (key === "Enter" && (event.ctrlKey || event.metaKey)) {
-      form.requestSubmit();
-    } else if (key === "Enter" && event.shiftKey) {
-      move(target, -1);
-    } else if (key === "Enter" && target.matches("[data-save]")) {
-      if (!event.repeat) form.requestSubmit(); // holding Enter down stops here
-    } else if (key === "Enter") {
-      move(target, 1);
-    } else if (key === "!" && question && !question.row.matches(".text")) {
-      showSkipped.click();
-    } else if (key === "y" && target.matches(".doubt input")) {
-      target.checked = true;
-    } else {
-      return;
-    }
-    event.preventDefault();
-  });
-
-  form.addEventListener("input", ({ target }) => {
-    unsaved ||= target !== showSkipped;
-    if (target.matches("[data-answer]")) questionAt(target).show(null, null);
-    refresh();
-  });
-
-  form.addEventListener("change", ({ target }) => {
-    if (!target.matches("[data-answer]")) return;
-    const question = questionAt(target);
-    target.value = question.code ?? target.value;
-    question.check();
-  });
-
-  // A tap leaves the focus alone, or a tablet's keyboard would cover the form at each code.
-  form.addEventListener("mousedown", (event) => {
-    if (event.target.closest("button.code")) event.preventDefault();
-  });
-
-  form.addEventListener("click", ({ target }) => {
-    const code = target.closest("button.code")?.dataset.code;
-    if (code === undefined) return;
-    const question = questionAt(target);
-    question.input.value = question.code === code ? "" : code;
-    question.input.dispatchEvent(new Event("input", { bubbles: true }));
-  });
-
-  form.addEventListener("focusin", refresh);
-  form.addEventListener("submit", () => (unsaved = false));
-  addEventListener("beforeunload", (event) => {
-    if (unsaved) event.preventDefault();
-  });
-  refresh();
-  questionAt(document.activeElement)?.input.select();
+  form = document.querySelector("form[data-purpose]");
+  lines = new Lines(form);
+  asker = new Asker(form, { hear, trouble });
+  unsaved = "unsaved" in form.dataset;
+  steering = 0;
+  unasked = alone = sending = outdated = false;
+  lines.paint();
+  const typed = [...lines.byKey.values()].filter(({ input }) => input && input.value !== input.defaultValue.replace(/\r\n?/g, "\n"));
+  typed.forEach(changed);
 }
 
-if (form) start();
+// Asking
+
+function changed(line) {
+  unsaved = form.dataset.purpose !== "trial";
+  if (unasked !== line) ask();
+  Object.assign(line, { typing: true, changedAfter: asker.asked, state: undefined });
+  unasked = line;
+  line.judge();
+  lines.paint([line]);
+  clearTimeout(timer);
+  if (line.steers) timer = setTimeout(ask, LULL);
+}
+
+function ask() {
+  if (!unasked || sending) return;
+  const request = asker.ask();
+  if (unasked.steers) steering = request;
+  unasked = false;
+}
+
+/** She has finished with a question, for now. */
+function leave(line) {
+  if (!line?.input) return;
+  const typed = line.input.value;
+  if (line.typing) line.spell();
+  if (line.input.value !== typed && lines.at(line.input) && !unasked && line.element.querySelector("datalist")) changed(line);
+  const unjudged = line.typing || (!line.left && line.input.ariaRequired && !line.text);
+  Object.assign(line, { typing: false, left: true });
+  if (unjudged && !line.state && asker.asked <= Math.max(line.changedAfter, 0)) unasked ||= line;
+  ask();
+  if (line.state) line.judge();
+  lines.paint([line]);
+}
+
+function hear(reply, request) {
+  alone = false;
+  if (held.trouble === "silent" || held.trouble === "lapsed") held.trouble = null;
+  lines.hear(reply, request);
+  outdated = reply.redraw;
+  if (outdated && !held.steps.length && !lines.at(document.activeElement)?.typing) press("stay", document.activeElement);
+  else run();
+}
+
+function trouble(kind) {
+  if (kind === "faulty") return giveUp();
+  if (alone || held.trouble === "refused") return;
+  held.trouble = kind;
+  held.show();
+}
+
+/** Without the server no skip is known, so every question is shown, as with no script. */
+function giveUp() {
+  if (sending) sending.cancelled = true;
+  if (sending || held.trouble === "silent" || held.trouble === "lapsed" || held.steps.length) alone = lines.showSkipped.checked = true;
+  const focused = held.element.contains(document.activeElement);
+  sending = form.inert = false;
+  held.abandon();
+  lines.paint();
+  if (focused) goTo(cursor);
+}
+
+// Keys
+
+function press(act, target, submitter) {
+  held.steps.push({ ...(target === held.input ? held.take() : { at: target }), act, submitter });
+  run(true);
+}
+
+function run(pressed = false) {
+  const following = pressed || held.focused;
+  while (held.steps.length && !sending && held.trouble !== "refused") {
+    const [step] = held.steps;
+    if (!step.begun) begin(step);
+    if (step.needs > asker.heard && !alone) break;
+    if (outdated && !alone && step.act !== "save") send(null, step);
+    else finish(held.steps.shift());
+  }
+  if (held.steps.length || sending || held.composing || held.trouble === "refused") {
+    held.show();
+    held.input.hidden = held.element.hidden = false;
+    if (following) held.input.focus({ preventScroll: true });
+    return;
+  }
+  const typed = held.take();
+  if (following) goTo(cursor);
+  type(typed);
+  held.show();
+}
+
+function begin(step) {
+  if (step.at) [cursor, arrived] = [step.at, false];
+  type(step);
+  if (step.act) leave(lines.at(cursor));
+  step.begun = true;
+  // Going on, she passes a doubt about what she has just typed. Going back, she stops at it.
+  step.passing = cursor.matches("[data-answer]") && lines.at(cursor).changedAfter >= (cursor.reachedAfter ?? 0);
+  step.needs = { next: steering, tab: steering, back: asker.asked, untab: asker.asked, override: asker.asked }[step.act] ?? 0;
+  if (step.act === "next" && cursor.matches("[data-add].armed")) {
+    cursor.classList.remove("armed");
+    step.row = cursor.value;
+    step.needs = steering = asker.ask({ add: step.row });
+  }
+}
+
+function finish({ act, row, passing, submitter, repeated }) {
+  const saving = act === "save" || (act === "next" && cursor.matches("[data-save]") && !repeated);
+  if (saving || act === "submit") return submit(submitter ?? form.querySelector("[data-save]"));
+  if (row && !lines.byKey.has(row)) return submit(cursor);
+  if (!act || act === "stay") return;
+  const doubt = passing && lines.at(cursor).doubt;
+  const tabbing = act.endsWith("tab");
+  const all = [...form.querySelectorAll(tabbing ? TAB_STOPS : STOPS), cursor];
+  const inSight = (stop) => !stop.closest("[hidden]") && !(doubt && doubt.contains(stop)) && !merelyFocused(stop);
+  const side = act === "back" || act === "untab" ? Node.DOCUMENT_POSITION_PRECEDING : Node.DOCUMENT_POSITION_FOLLOWING;
+  const stops = all.filter((stop) => cursor.compareDocumentPosition(stop) & side && inSight(stop));
+  if (row) cursor = lines.byKey.get(row).element.querySelector(`.question:not([hidden]) :is(${STOPS})`) ?? cursor;
+  else if (act === "override") cursor = override() ?? cursor;
+  else if (side === Node.DOCUMENT_POSITION_PRECEDING) cursor = stops.at(-1) ?? cursor;
+  else cursor = stops[0] ?? form.querySelector("[data-save]");
+  arrived = true;
+  cursor.reachedAfter = asker.asked;
+}
+
+/** A skipped question that is in sight only because she has clicked in it is no stop for held keys. */
+function merelyFocused(stop) {
+  const line = lines.at(stop);
+  return stop === document.activeElement && line?.skipped && !line.text && !lines.showSkipped.checked;
+}
+
+function override() {
+  const tick = form.querySelector(".override:not([hidden]) [name=override]");
+  if (tick) tick.checked = true;
+  return tick && form.elements.reason;
+}
+
+function goTo(stop) {
+  if (!stop?.isConnected) return;
+  const line = lines.at(stop);
+  if (line) for (let around = line.element; around; around = around.parentElement.closest("[data-line]")) around.hidden = false;
+  stop.focus({ preventScroll: true });
+  if (arrived) stop.select?.();
+  stop.scrollIntoView({ block: "nearest" });
+}
+
+/** Do at the cursor what these held keys would have done there. */
+function type({ text = "", erased }) {
+  const line = lines.at(cursor);
+  if (line && !line.element.matches(".written")) text = [...text].filter((key) => key !== "!" || lines.showSkipped.click()).join("");
+  if (!text && !erased) return;
+  if (cursor.matches("[type=checkbox], button")) return [...text].forEach((key) => answerWith(cursor, key));
+  cursor.value = arrived ? text : cursor.value + text;
+  arrived = false;
+  if (cursor === line?.input) changed(line);
+}
+
+/** `y` and `n` answer a tick box, and the offer of another row. */
+function answerWith(control, key) {
+  const yes = { y: true, "+": true, n: false, " ": !control.checked }[key.toLowerCase()];
+  if (yes === undefined) return;
+  if (control.matches("[data-add]")) control.classList.toggle("armed", yes);
+  else if (control.matches("[type=checkbox]")) control.checked = yes;
+}
+
+// Sending the form
+
+function submit(button) {
+  if (!button.formNoValidate && !form.reportValidity()) return void (cursor = form.querySelector(":invalid:not(fieldset)"));
+  if (lines.editing && !button.name) sendPlainly(button);
+  else send(button);
+}
+
+/** Leave the page, as a form with no script does. */
+function sendPlainly(button) {
+  if (button?.name ?? true) form.append(Object.assign(document.createElement("input"), { type: "hidden", name: button?.name ?? "redraw", value: button?.value ?? "yes" }));
+  unsaved = form.inert = false;
+  form.submit();
+}
+
+/** Fetch the page that comes next and put it in place of this one, so that no key falls between. */
+async function send(button, step) {
+  const body = fields(form, button);
+  if (!button) body.append("redraw", "yes");
+  const sent = (sending = {});
+  form.inert = true;
+  const { response, text } = await post(form.action, body, () => !sent.cancelled && trouble("silent"), SAVING);
+  if (sent.cancelled) return;
+  const page = new DOMParser().parseFromString(text, "text/html");
+  if (!page.querySelector("form[data-purpose]")) return sendPlainly(button);
+  const redrawn = !button || button.name;
+  const [place, height] = [cursor.id, scrollY];
+  asker.closed = true;
+  page.querySelector(".held").remove();
+  document.querySelector("main").replaceWith(page.querySelector("main"));
+  start();
+  const stayed = redrawn && button?.name !== "add" && place && document.getElementById(place);
+  cursor = stayed || form.querySelector("[autofocus]") || form.querySelector("[data-save]");
+  if (button?.name === "remove") cursor = form.querySelector(`[data-add][value^="${button.value.replace(/\d+\]$/, "")}"]`) ?? cursor;
+  arrived = !stayed;
+  scrollTo(0, redrawn ? height : 0);
+  if (step) step.needs = 0;
+  held.steps.forEach((each) => delete each.at);
+  const keyedOn = held.steps.length || held.input.value;
+  held.trouble = !redrawn && !response.redirected && keyedOn ? "refused" : null;
+  run(true);
+}
+
+// Events
+
+function actOf({ key, target, shiftKey, altKey, ctrlKey, metaKey }) {
+  const ours = target === held.input || target.matches(`${STOPS}, [data-answer], [data-show-skipped]`);
+  if (key === "Enter" && (ctrlKey || metaKey)) return "save";
+  if (key === "Enter" && ours) return altKey ? "override" : shiftKey ? "back" : "next";
+  if (key === "Tab" && !held.trouble && (target === held.input || target.matches(".question *"))) return shiftKey ? "untab" : "tab";
+}
+
+document.addEventListener("keydown", (event) => {
+  const { key, target } = event;
+  // Enter may be choosing a character in an input method.
+  if (event.isComposing || !(form.contains(target) || held.element.contains(target))) return;
+  const act = actOf(event);
+  if (act) {
+    held.steps.push({ ...(target === held.input ? held.take() : { at: target }), act, repeated: event.repeat });
+    run(true);
+  } else if (key === "Escape" && held.trouble) {
+    giveUp();
+  } else if (key === "!" && target.matches(".question:not(.written) *")) {
+    lines.showSkipped.click();
+  } else if (/^[yn+]$/i.test(key) && !event.ctrlKey && target.matches(".doubt input, [name=override], [data-add]")) {
+    answerWith(target, key);
+  } else {
+    return;
+  }
+  event.preventDefault();
+});
+
+document.addEventListener("input", ({ target }) => {
+  if (target.matches("[data-answer]")) changed(lines.at(target));
+  else if (target === lines.showSkipped) lines.paint();
+});
+
+document.addEventListener("focusin", ({ target }) => {
+  if (!form.contains(target)) return;
+  if (target !== cursor) target.reachedAfter = asker.asked;
+  lines.paint();
+});
+
+document.addEventListener("focusout", ({ target }) => {
+  if (target.matches("[data-answer]") && lines.at(target)?.typing) leave(lines.at(target));
+  if (target === held.input && held.input.value && held.steps.length) held.steps.push(held.take());
+});
+
+held.input.addEventListener("compositionend", () => setTimeout(run));
+
+// A tap leaves the focus alone, or a tablet's keyboard would cover the form at each code.
+document.addEventListener("mousedown", (event) => {
+  if (event.target.closest("button.code, [name=read_in]")) event.preventDefault();
+});
+
+document.addEventListener("click", ({ target }) => {
+  if (target.closest("[data-give-up]")) giveUp();
+  if (target.closest("[data-log-in]")) sendPlainly(null);
+  const code = target.closest("button.code");
+  const line = lines.at(code);
+  if (!line || line.input.readOnly) return;
+  line.toggle(code);
+  changed(line);
+  leave(line);
+});
+
+document.addEventListener("submit", (event) => {
+  const { target, submitter } = event;
+  if (target !== form) return;
+  event.preventDefault();
+  if (sending) return;
+  const adding = submitter?.matches("[data-add]");
+  if (adding) submitter.classList.add("armed");
+  const focused = form.contains(document.activeElement) ? document.activeElement : submitter;
+  press(adding ? "next" : "submit", adding ? submitter : (focused ?? held.input), submitter);
+});
+
+addEventListener("beforeunload", (event) => {
+  if (unsaved) event.preventDefault();
+});
+
+start();
+lines.at(document.activeElement)?.input?.select();
