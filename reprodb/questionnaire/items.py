@@ -12,7 +12,7 @@ from reprodb.questionnaire.expressions.functions import nodes, whole
 from reprodb.questionnaire.expressions.patterns import RunawayError
 from reprodb.questionnaire.expressions.rule import Rule, RuleError
 from reprodb.questionnaire.expressions.values import Node, Plain, Result
-from reprodb.questionnaire.field import BLANK, Answer, Field, row_key
+from reprodb.questionnaire.field import BLANK, Answer, Field, Kind, row_key
 from reprodb.questionnaire.fields import BY_NAME
 from reprodb.questionnaire.languages import Text
 from reprodb.questionnaire.limits import MOST_ROWS
@@ -157,7 +157,7 @@ class Item:
         """A text of the form, with her answer in place of each `${name}`."""
         self.filled.language = language
         try:
-            return text.plain(language, lambda rule: self._work(rule, None, converting.shown, "?"))
+            return text.plain(language, lambda rule: self._work(rule, None, _shown, "?"))
         finally:
             self.filled.language = None
 
@@ -305,3 +305,13 @@ class Item:
         if column and not self.error:
             self.error = f"cannot be worked out: its {column} {why}."
         return failing
+
+
+def _shown(result: Result) -> str:
+    """A date is put as the clerk keys it, and not as the first day that rules take it for."""
+    dates = [
+        node.filled.form.spelled(node.key, node.answer)
+        for node in (result if isinstance(result, list) else ())
+        if isinstance(node, Item) and node.field and node.field.kind is Kind.DATE and node.value
+    ]
+    return ", ".join(dates) or converting.shown(result)

@@ -54,3 +54,13 @@ def test_an_age_that_the_dates_leave_open_is_not_stated_for_her(born, age):
 def test_a_value_that_someone_gave_in_place_of_the_calculated_one_stands(given):
     texts = {"interview_date": "2024-06-20", "last": "2023", "periods_stopped": given}
     assert typed(filled_with(periods(""), texts).answers)["periods_stopped"] == given
+
+
+@pytest.mark.parametrize(
+    ("calendar", "keyed", "shown"),
+    [("gregorian", "03/1972", "1972-03"), ("bikram_sambat", "2035-04-12", "2035-04-12 BS")],
+)
+def test_a_label_quotes_a_date_as_it_was_keyed(calendar, keyed, shown):
+    form = form_of(row("date", "wed"), row("note", "echo", label="Married in ${wed}?"))
+    form.calendar = calendar
+    assert filled_with(form, {"wed": keyed})["echo"].label() == f"Married in {shown}?"
