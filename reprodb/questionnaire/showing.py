@@ -8,7 +8,8 @@ from reprodb.questionnaire.fields import DATES
 from reprodb.questionnaire.spans import DAY, MONTH, YEAR, Span
 
 _FIGURES = {DAY: "YYYY-MM-DD", MONTH: "YYYY-MM", YEAR: "YYYY"}
-_DATED = re.compile(rf"\b({'|'.join(DATES)})=(\d[-/\d]+)")
+# A common field's date, or a day in any field. One that has its calendar after it does not match.
+_DATED = re.compile(rf"(\b(?:{'|'.join(DATES)})=|=(?=\d{{4}}-\d\d-\d\d))([-/\d]+)(?=[,;] |$)")
 
 
 def spelled(field: Field, answer: Answer | str, calendar: str = GREGORIAN) -> str:
@@ -23,9 +24,14 @@ def spelled(field: Field, answer: Answer | str, calendar: str = GREGORIAN) -> st
 
 def respelled(answers: str, calendar: str) -> str:
     """A finding's `age=30, birth_date=1978-07-27`, with its dates in a calendar."""
-    if calendar == GREGORIAN:
-        return answers
-    return _DATED.sub(lambda m: f"{m[1]}={Span.of(m[2]).shown(CALENDARS[calendar])}", answers)
+
+    def shown(found: re.Match[str]) -> str:
+        try:
+            return found[1] + Span.of(found[2]).shown(CALENDARS[calendar])
+        except ValueError:  # a text that only looks like a date
+            return found[0]
+
+    return answers if calendar == GREGORIAN else _DATED.sub(shown, answers)
 
 
 def date_hint(field: Field, calendar: str = GREGORIAN) -> str:

@@ -14,7 +14,7 @@ from reprodb.questionnaire.field import Answer, Field, Kind
 from reprodb.questionnaire.fields import BY_NAME
 from reprodb.questionnaire.keys import expand
 from reprodb.questionnaire.parsing import BadAnswerError, doubt, parse
-from reprodb.questionnaire.showing import spelled
+from reprodb.questionnaire.showing import respelled, spelled
 from reprodb.questionnaire.spans import Span
 
 BORN, AGE = BY_NAME["birth_date"], BY_NAME["age"]
@@ -51,6 +51,19 @@ def test_a_date_reads_back_as_it_is_shown_in_any_calendar(day, precision, calend
     assert span.first <= day <= span.last and Span.of(str(span)) == span
     text = spelled(BORN, str(span), shown)
     assert parse(BORN, text, shown if shown == "gregorian" else keyed).value == str(span)
+
+
+def test_a_finding_s_dates_are_converted_once():
+    plain = "age=1978, birth_date=1978, wed=1978-07-27, code=1978-77-77, interview_date=2023-06-15"
+    shown = respelled(plain, "bikram_sambat")
+    assert (
+        shown
+        == respelled(shown, "bikram_sambat")
+        == (
+            "age=1978, birth_date=1978 AD, wed=2035-04-12 BS, code=1978-77-77, "
+            "interview_date=2080-02-32 BS"
+        )
+    )
 
 
 def test_a_day_before_a_calendar_s_table_is_shown_as_gregorian():
