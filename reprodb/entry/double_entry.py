@@ -44,7 +44,7 @@ def enter_second(
         connection = change.connection
         found = studies.for_change(change, study)
         form, day = second_form(connection, found, _id_in(found.form, answers))
-        language = form.questionnaire.language(language)
+        language = found.form.questionnaire.language(language)
         whole = new_record(form, answers, override=override, today=day, language=language).answers
         respondent_id = str(whole[ID].value)
         if why := second_entry_problem(connection, found, respondent_id, db.user):

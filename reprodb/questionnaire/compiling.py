@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from warnings import catch_warnings
 
 from reprodb.questionnaire.declaring import Declarer
-from reprodb.questionnaire.faults import Fault, FaultyFormError, Inspection
+from reprodb.questionnaire.faults import KEYED, Fault, FaultyFormError, Inspection
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import BY_NAME
 from reprodb.questionnaire.form import Form
@@ -92,6 +92,7 @@ def _convert(
         try:
             with catch_warnings(action="ignore"):  # about the workbook's formatting
                 result = convert(workbook)
+            read_xform(result.xform)  # a column such as bind::x:y can spoil the XML
             return result.xform, [_remark(warning, sheet) for warning in result.warnings]
         except PyXFormError as error:
             unknown = _UNKNOWN_TYPE.fullmatch(str(error))
@@ -150,6 +151,8 @@ def _cautions(questionnaire: Questionnaire, declarer: Declarer) -> Iterator[tupl
         common = BY_NAME.get(plain_name(name))
         if common is None:
             continue
+        if question.type == "today":
+            yield question, f"{name} is of the type today{KEYED}"
         strange = ", ".join([code for code in codes if not _is_answer(common, code)][:12])
         if question.variable != common.name:
             yield question, _misfit(question, common, questionnaire, strange)

@@ -61,6 +61,18 @@ def agrees(field: Field, given: Answer, computed: Plain) -> bool:
     return given == answer
 
 
+def unmet_layout(question: Question, answer: Answer) -> str | None:
+    """How a time must be written, if it is not. Its field is text, and would take any."""
+    layout = {"time": "14:30", "dateTime": "2025-03-14T14:30"}.get(question.type)
+    if layout is None or answer.value is None:
+        return None
+    try:
+        values.moment(f"{'1970-01-01T' * (question.type == 'time')}{answer}")
+    except RuleError:
+        return layout
+    return None
+
+
 def shown(result: Result) -> str:
     """In place of a `${name}` in a label."""
     return ", ".join(values.text(v) for v in values.each([result]) if not values.is_blank(v))

@@ -23,7 +23,10 @@ from reprodb.questionnaire.limits import DEEPEST_REPEAT, MOST_ROWS
 from reprodb.questionnaire.questions import Question, Questionnaire
 
 _SHOWN = 40
+_NEVER_ITSELF = ("relevant", "calculation", "required", "read_only")
+_ARITHMETIC = ("+", "-", "*", "div", "mod", "int", "number", "count", "position")
 _INSTEAD = {"trim": "Use normalize-space.", "substring": "Use substr.", "floor": "Use int."}
+KEYED = ", which for a paper form is the day of keying, and not that of the interview."
 
 
 class Fault(NamedTuple):
@@ -86,8 +89,8 @@ class Inspection:
                 continue
             if column in ("relevant", "calculation", "repeat_count"):
                 needs |= read - {question.path}
-            if column == "relevant" and question.path in read and question.stored:
-                self.faults.append((question, f"the relevant of {question.name} reads itself."))
+            if column in _NEVER_ITSELF and question.path in read and question.stored:
+                self.faults.append((question, f"the {column} of {question.name} reads itself."))
         if question.type == "repeat" and len(question.repeats) >= DEEPEST_REPEAT:
             self.faults.append((question, f"repeats may be nested {DEEPEST_REPEAT} deep, no more."))
         if question.repeat_count and (count := self._fixed_count(question)) > MOST_ROWS:
@@ -112,6 +115,8 @@ class Inspection:
             raise RuleError(f"uses {name}(), which ODK does not have. {advice}".rstrip(". "))
         elif not function.fewest <= count <= function.most:
             raise RuleError(f"gives {name}() {count} argument{'s' * (count != 1)}, which is wrong")
+        elif name == "today" and column == "calculation":
+            self.warnings.append((question, f"{question.name} is calculated from today(){KEYED}"))
         elif name == "regex" and isinstance(pattern := operation.arguments[1], str):
             patterns.compiled(pattern)
 
@@ -129,6 +134,9 @@ class Inspection:
             yield from self._places(tree.start, here, asker)
         for count, step in enumerate(tree.steps, 1):
             for predicate in step.predicates:
+                if not isinstance(predicate, Operation) or predicate.name in _ARITHMETIC:
+                    said = f"a [...] in a rule of {asker.name} is no test, so it finds nothing."
+                    self.warnings.append((asker, f"{said} For row 2, write [position() = 2]."))
                 within = destination(Path(tree.start, tree.steps[:count]), here, asker.path)
                 yield from self._places(predicate, within, asker)
         place = destination(tree, here, asker.path)

@@ -257,12 +257,16 @@ def _worded(field: Field, question: Question, language: str | None) -> Field:
         stored.get(spelling(code), code): " ".join(label.plain(language).split()) or code
         for code, label in question.codes.items()
     }
-    kept = set(field.categories)
+
+    def in_order(codes: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(filter(set(codes).__contains__, labels | dict.fromkeys(codes)))
+
     dated = spans.appearance(question.appearance if field.kind is Kind.DATE else "")
     return replace(
         field,
         label=" ".join(question.label.plain(language).split()) or field.label,
-        categories=tuple(code for code in labels | dict.fromkeys(field.categories) if code in kept),
+        categories=in_order(field.categories),
+        options=in_order(field.options),
         labels={**field.labels, **labels},
         calculated=question.calculation is not None,
         precision=dated["precision"],

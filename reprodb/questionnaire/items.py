@@ -17,7 +17,7 @@ from reprodb.questionnaire.fields import BY_NAME
 from reprodb.questionnaire.languages import Text
 from reprodb.questionnaire.limits import MOST_ROWS
 from reprodb.questionnaire.parsing import BadAnswerError
-from reprodb.questionnaire.questions import Question
+from reprodb.questionnaire.questions import Offer, Question
 
 if TYPE_CHECKING:
     from reprodb.questionnaire.filling import Filled
@@ -77,6 +77,7 @@ class Item:
         self._answer: Answer | None = None
         self._value: Plain = ""
         self._counted: int | None = None
+        self._on_offer: dict[str, Text] | None = None
 
     def __iter__(self) -> Iterator["Item"]:
         """Itself, then all that is within it."""
@@ -250,6 +251,8 @@ class Item:
                 return READ_ONLY, Text.of("is read-only.")
         if self.value == "":
             return None
+        if (layout := converting.unmet_layout(question, answer)) and not question.calculation:
+            return CONSTRAINT, Text.of(f"must be written as {layout}.")
         if question.choices or question.offer:
             names = values.text(self.value)
             chosen = names.split() if question.type == "select_multiple" else [names]
@@ -262,10 +265,12 @@ class Item:
         return None
 
     def _offered(self) -> dict[str, Text]:
-        codes, offer = self.question.codes, self.question.offer
-        if offer is None:
-            return codes
+        if self._on_offer is None:
+            offer = self.question.offer
+            self._on_offer = self._filtered(offer) if offer else self.question.codes
+        return self._on_offer
 
+    def _filtered(self, offer: Offer) -> dict[str, Text]:
         def cell(rule: Rule, node: Node) -> str:
             return self._work(rule, "choice_filter", values.text, "", node)
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from reprodb.questionnaire.expressions.evaluating import UNSTEADY
-from reprodb.questionnaire.expressions.rule import Rule, operations
+from reprodb.questionnaire.expressions.rule import UNSTEADY, Rule, operations
 from reprodb.questionnaire.languages import Text, choose_language
 
 SELECTS = ("select_one", "select_multiple")

@@ -2,18 +2,20 @@
 
 from base64 import b64decode
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sqlalchemy import Connection, column
 
 from reprodb.errors import NotFoundError
-from reprodb.questionnaire.filling import Filled
 from reprodb.questionnaire.form import Form
 from reprodb.store import bulk, studies
 from reprodb.store.changes import OpenChange
 from reprodb.store.models import BrokenRules
 from reprodb.store.rows import pick
 from reprodb.store.studies import Study
+
+if TYPE_CHECKING:
+    from reprodb.questionnaire.filling import Filled
 
 _MOST_NAMED = 20
 _KEYS_AT_ONCE = 5000
@@ -59,7 +61,7 @@ def xform(connection: Connection, study: Study, number: int | None = None) -> st
     return _stored(connection, study, number, "xform")
 
 
-def finding_of(filled: Filled) -> Finding | None:
+def finding_of(filled: "Filled") -> Finding | None:
     """The rules that a record breaks, if it breaks any."""
     if not (breaches := filled.breaches):
         return None

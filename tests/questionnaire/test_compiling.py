@@ -28,6 +28,7 @@ def faults_of(book):
         (row("text", "x", relevant="${n} == 1"), "relevant of x cannot be read"),
         (row("text", "x", relevant="${n} = 'a"), "cannot be read"),
         (row("text", "x", relevant="${x} = 1"), "reads itself"),
+        (row("calculate", "x", calculation="coalesce(., 1)"), "reads itself"),
         (row("text", "x", constraint="trim(.) = 'a'"), "Use normalize-space"),
         (row("text", "x", constraint="doc('file:///etc/passwd')"), "ODK does not have"),
         (row("text", "x", constraint="if(1, 2)"), "gives if() 2 arguments"),
@@ -122,9 +123,22 @@ def test_numbered_codes_are_not_guessed_at():
     assert "pregnant" not in filled_with(compiled.form, {"pregnant": "1"}).answers
 
 
-def test_a_choice_without_its_quotes_is_remarked_on():
-    (warning,) = compile_form(workbook(FIRST, row("text", "x", relevant="${n} = yes"))).warnings
-    assert warning.startswith("Sheet survey, row 3: a rule of x reads yes")
+@pytest.mark.parametrize(
+    ("second", "said"),
+    [
+        (row("text", "x", relevant="${n} = yes"), "a rule of x reads yes"),
+        (row("text", "x", relevant="${n}[2] = 1"), "is no test, so it finds nothing"),
+        (row("calculate", "x", calculation="today() - ${n}"), "the day of keying"),
+        (row("today", "interview_date"), "the day of keying"),
+        (row("calculate", "pregnant", calculation="if(${n}, 'yes', 'never')"), "can give never"),
+        (row("calculate", "x", calculation="pulldata('f', 'a', 'b', 1)"), "only a tablet"),
+        (row("geopoint", "x"), "kept as the text that a tablet sends"),
+    ],
+)
+def test_what_may_not_do_as_its_author_meant_is_remarked_on(second, said):
+    (warning,) = compile_form(workbook(FIRST, second)).warnings
+    assert warning.startswith("Sheet survey, row 3: ")
+    assert said in warning
 
 
 @pytest.mark.parametrize("name", ["odk-all-question-types", "odk-socio-economic"])

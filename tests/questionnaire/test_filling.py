@@ -156,6 +156,12 @@ def test_a_range_holds_keys_to_its_ends():
     assert not filled_with(form, {"pain": 0}).breaches
 
 
+def test_a_time_must_be_one():
+    form = form_of(row("time", "at"), row("dateTime", "on"))
+    assert not filled_with(form, {"at": "09:05", "on": "2025-03-14T09:05:00.000+05:45"}).breaches
+    assert len(filled_with(form, {"at": "25:00", "on": "Tuesday"}).breaches) == 2
+
+
 def test_choices_can_be_the_rows_of_a_repeat():
     form = form_of(
         *(row("begin repeat", "girls"), row("text", "girl"), row("end repeat")),

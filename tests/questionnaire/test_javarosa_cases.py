@@ -11,8 +11,10 @@ from reprodb.questionnaire.expressions.values import submitted
 from tests.questionnaire.making import FORMS, filled_with, form_of, row, village
 
 CASES = json.loads((FORMS / "village-cases.json").read_text("utf-8"))["cases"]
-with (FORMS / "expressions.csv").open(encoding="utf-8", newline="") as file:
-    EXPRESSIONS = list(csv.DictReader(file))
+EXPRESSIONS, MORE = (
+    list(csv.DictReader((FORMS / name).read_text("utf-8").splitlines()))
+    for name in ("expressions.csv", "more-expressions.csv")
+)
 
 
 @cache
@@ -42,6 +44,35 @@ def test_an_expression(number):
     value, shown = filled[f"value{number}"], filled[f"shown{number}"]
     assert ("ERROR" if value.error else submitted(value.value)) == case["value"]
     assert ("ERROR" if shown.error else str(shown.relevant).lower()) == case["as_condition"]
+
+
+def test_more_expressions():
+    """The values are those of the JavaRosa in pyxform 4.5.0's ODK Validate, on these answers."""
+
+    def calculates(in_repeat):
+        chosen = (each for each in enumerate(MORE) if each[1]["in_repeat"] == in_repeat)
+        return [row("calculate", f"v{n}", calculation=case["expression"]) for n, case in chosen]
+
+    types = {"n": "integer", "b": "integer", "x": "decimal", "t": "text", "d": "date"}
+    types |= {"dt": "dateTime", "tm": "time", "ms": "select_multiple list"}
+    types |= {"s": "select_one list", "sb": "select_one list"}
+    form = form_of(
+        *(row(type, name) for name, type in types.items()),
+        *(row("begin repeat", "r", repeat_count="3"), row("integer", "k"), row("integer", "kb")),
+        *(row("begin repeat", "rr", repeat_count="2"), row("integer", "z"), row("end repeat")),
+        *(*calculates("yes"), row("end repeat"), *calculates("")),
+        list="1 a b",
+    )
+    answers = {"n": 7, "x": "2.50", "t": "abcdef", "d": "2024-03-01", "s": "1", "ms": "a b"}
+    answers |= {"dt": "2024-03-01T10:30:00.000Z", "tm": "10:30:00.000Z"}
+    answers |= {"k[1]": 3, "k[2]": 8, "k[3]": 5, "kb[1]": 4, "kb[3]": 2}
+    answers |= {"z[1][1]": 1, "z[2][1]": 10, "z[2][2]": 20}
+    found = defaultdict(list)
+    for item in filled_with(form, answers):
+        found[item.question.name].append(None if item.error else submitted(item.value))
+    results = (found[f"v{number}"] for number in range(len(MORE)))
+    ours = ["ERROR" if None in values else " | ".join(values) for values in results]
+    assert [case | {"values": values} for case, values in zip(MORE, ours, strict=True)] == MORE
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["case"])

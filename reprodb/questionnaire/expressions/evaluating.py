@@ -2,15 +2,17 @@
 
 import random
 import string
+import time
 import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple, Protocol
 
+from reprodb.questionnaire.expressions import patterns
 from reprodb.questionnaire.expressions.functions import ANY, FUNCTIONS, Function, nodes, whole
 from reprodb.questionnaire.expressions.patterns import RunawayError
-from reprodb.questionnaire.expressions.rule import Operation, Path, RuleError, Step, Tree
+from reprodb.questionnaire.expressions.rule import ROOT, Operation, Path, RuleError, Step, Tree
 from reprodb.questionnaire.expressions.values import (
     Node,
     Plain,
@@ -22,6 +24,8 @@ from reprodb.questionnaire.expressions.values import (
 )
 from reprodb.questionnaire.field import Kind
 from reprodb.questionnaire.limits import LONGEST_RESULT, MOST_STEPS
+
+_STEPS_A_SECOND = 1_000_000
 
 
 class Asker(Node, Protocol):
@@ -91,17 +95,23 @@ def _follow(path: Path, scope: Scope) -> list[Node]:
         _spend(scope.world, len(found))
         if step.predicates:
             found = _filter(found, step, scope)
+        elif len(found) > 1 and path.start == ROOT and step.name != "*":
+            found = _own_row(found, scope.node) or found
     return found
 
 
+def _own_row(rows: list[Node], node: Node | None) -> list[Node]:
+    """From within a repeat, a path from the root goes through the row at hand."""
+    while node is not None and node not in rows:
+        node = node.parent
+    return [] if node is None else [node]
+
+
 def _filter(found: list[Node], step: Step, scope: Scope) -> list[Node]:
+    """Only true keeps a node: to JavaRosa, `[2]` and `[name]` are false."""
     for predicate in step.predicates:
-        kept = []
-        for node in found:
-            result = evaluate(predicate, Scope(scope.world, scope.asker, node))
-            if result == node.position if isinstance(result, float) else truth(result):
-                kept.append(node)
-        found = kept
+        scopes = (Scope(scope.world, scope.asker, node) for node in found)
+        found = [each.node for each in scopes if evaluate(predicate, each) is True]
     return found
 
 
@@ -126,21 +136,34 @@ def _position(scope: Scope, of: Tree | None = None) -> float:
 
 
 def _indexed_repeat(scope: Scope, target: Tree, *pairs: Tree) -> Result:
-    """`pairs` are each repeat with its row, the outermost first."""
+    """`pairs` are each repeat with its row, the outermost first. Any row before 1 is row 1."""
     paths = [tree for tree in (target, *pairs[::2]) if isinstance(tree, Path)]
     if len(paths) * 2 != len(pairs) + 2:
         raise RuleError("must give indexed-repeat a question, then each repeat with its row")
     rows = {
-        repeat.steps[-1].name: float(whole(evaluate(row, scope)))
+        repeat.steps[-1].name: _is_row(max(whole(evaluate(row, scope)), 1))
         for repeat, row in zip(paths[1:], pairs[1::2], strict=True)
     }
     steps = (Step(s.name, (rows[s.name],)) if s.name in rows else s for s in paths[0].steps)
     return _follow(Path(paths[0].start, tuple(steps)), scope)
 
 
+def _is_row(number: int) -> Tree:
+    return Operation("=", (Operation("position"), float(number)))
+
+
 def _choice_name(scope: Scope, code: Tree, question: Tree) -> str:
     path = text(evaluate(question, scope)).strip()
     return scope.world.choice_label(text(evaluate(code, scope)), path)
+
+
+def _regex(scope: Scope, subject: Tree, pattern: Tree) -> bool:
+    """Its time counts as steps, so that many slow ones cannot each keep within their limit."""
+    texts = [text(evaluate(each, scope)) for each in (subject, pattern)]
+    compiled, started = patterns.compiled(texts[1]), time.thread_time()
+    found = patterns.matches(texts[0], compiled)
+    _spend(scope.world, int((time.thread_time() - started) * _STEPS_A_SECOND))
+    return found
 
 
 def _chance(scope: Scope) -> random.Random:
@@ -179,15 +202,13 @@ SPECIAL: dict[str, Function] = {
     "indexed-repeat": Function(_indexed_repeat, 3, 7, None),
     "jr:choice-name": Function(_choice_name, 2, 2, Kind.TEXT),
     "jr:itext": Function(lambda s, name: s.world.wording(text(evaluate(name, s))), 1, 1, Kind.TEXT),
+    "regex": Function(_regex, 2, 2, Kind.INTEGER),
     "today": Function(_today, 0, 0, Kind.DATE),
     "now": Function(lambda scope: scope.world.now, 0, 0, Kind.TEXT),
     "random": Function(lambda scope: _chance(scope).random(), 0, 0, Kind.NUMBER),
     "uuid": Function(_uuid, 0, 1, Kind.TEXT),
 }
 """These take the scope, and their arguments unevaluated."""
-
-UNSTEADY = frozenset({"now", "random", "uuid", "once"})
-"""The same answers do not give these the same result twice."""
 
 
 def signature(operation: Operation) -> Function | None:

@@ -4,11 +4,10 @@ import math
 import operator
 import re
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from decimal import ROUND_HALF_DOWN, ROUND_HALF_UP, Context, Decimal
 from typing import NamedTuple
 
-from reprodb.questionnaire.expressions import patterns
 from reprodb.questionnaire.expressions.rule import RuleError
 from reprodb.questionnaire.expressions.values import (
     EPOCH,
@@ -20,6 +19,7 @@ from reprodb.questionnaire.expressions.values import (
     is_blank,
     moment,
     number,
+    single,
     text,
     truth,
 )
@@ -116,8 +116,17 @@ def _join(separator: Result, *parts: Result) -> str:
 
 
 def _date(result: Result) -> Plain:
+    """A text keeps any time that it has."""
     found = moment(result)
-    return found.replace(hour=0, minute=0, second=0, microsecond=0) if found else ""
+    if found is None or isinstance(single(result), str):
+        return found or ""
+    return datetime.combine(found.date(), time())
+
+
+def _fraction_of_day(result: Result) -> float:
+    value = single(result)
+    found = moment(f"1970-01-01T{value}" if isinstance(value, str) and ":" in value[:3] else value)
+    return _days(found) % 1 if found else math.nan
 
 
 def _days(result: Result) -> float:
@@ -192,7 +201,6 @@ FUNCTIONS: dict[str, Function] = {
     "contains": _of_texts(operator.contains, 2, _INTEGER),
     "starts-with": _of_texts(str.startswith, 2, _INTEGER),
     "ends-with": _of_texts(str.endswith, 2, _INTEGER),
-    "regex": _of_texts(patterns.matches, 2, _INTEGER),
     "substr": Function(_substring, 2, 3, Kind.TEXT),
     "substring-before": _of_texts(_before, 2),
     "substring-after": _of_texts(_after, 2),
@@ -202,7 +210,8 @@ FUNCTIONS: dict[str, Function] = {
     "date": Function(_date, 1, 1, Kind.DATE),
     "date-time": Function(lambda result: moment(result) or "", 1, 1, Kind.TEXT),
     "decimal-date-time": Function(_days, 1, 1, _NUMBER),
-    "format-date": Function(lambda day, layout: _format(_date(day), layout), 2, 2, Kind.TEXT),
+    "decimal-time": Function(_fraction_of_day, 1, 1, _NUMBER),
+    "format-date": Function(_format, 2, 2, Kind.TEXT),
     "format-date-time": Function(_format, 2, 2, Kind.TEXT),
     # Paper has one order, so choices are not shuffled.
     "randomize": Function(lambda found, *_: nodes(found), 1, 2, None),
@@ -212,7 +221,7 @@ FUNCTIONS["is-selected"] = FUNCTIONS["selected"]
 TABLETS_ONLY = frozenset(
     {
         *("pulldata", "area", "enclosed-area", "distance", "geofence", "intersects", "digest"),
-        *("base64-decode", "extract-signed", "decimal-time", "weighted-checklist", "depend"),
+        *("base64-decode", "extract-signed", "weighted-checklist", "depend"),
         *("property", "version"),
     }
 )

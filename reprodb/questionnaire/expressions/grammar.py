@@ -10,6 +10,7 @@ from typing import Any
 from elementpath.tdop import ParseError, Parser, Token
 
 from reprodb.questionnaire.expressions.rule import (
+    HERE,
     ROOT,
     Operation,
     Path,
@@ -82,6 +83,8 @@ def _name(token: Token[Any]) -> Tree:
             parser.advance(",")
         arguments.append(parser.expression())
     parser.advance(")")
+    if token.value in ("string-length", "normalize-space") and not arguments:
+        arguments.append(HERE)
     return Operation(token.value, tuple(arguments))
 
 

@@ -19,10 +19,10 @@ class RunawayError(RuleError):
     """A rule has used up what a whole record is allowed, so no other is tried."""
 
 
-def matches(text: str, pattern: str) -> bool:
+def matches(text: str, pattern: "Pattern[str]") -> bool:
     """Whether the whole text does."""
     try:
-        return bool(compiled(pattern).fullmatch(text, timeout=PATTERN_SECONDS))
+        return bool(pattern.fullmatch(text, timeout=PATTERN_SECONDS))
     except (TimeoutError, MemoryError):
         raise RunawayError(
             f"has a regex that took over {PATTERN_SECONDS} s, which is the limit. Simplify it"

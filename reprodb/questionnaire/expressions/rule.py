@@ -35,6 +35,9 @@ class Path(NamedTuple):
 
 Tree = str | float | Operation | Path
 ROOT = Operation("/")
+HERE = Path(None, (Step("."),))
+UNSTEADY = frozenset({"now", "random", "uuid", "once"})
+"""The same answers do not give these functions the same result twice."""
 
 
 @dataclass
