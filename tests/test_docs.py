@@ -10,6 +10,7 @@ from reprodb.custody.verifying import verify
 from reprodb.store.database import connect
 from tests.conftest import ROOT
 from tests.helpers import bare_client
+from tests.questionnaire.making import VILLAGE
 
 DOCS = ROOT / "docs"
 
@@ -34,6 +35,11 @@ def test_running_a_study(cli):
     follow("running-a-study.md", cli)
     with connect("valley-locked.db") as db:
         assert verify(db).ok
+
+
+def test_a_studys_own_form(cli, tmp_path):
+    (tmp_path / "village.xlsx").write_bytes(VILLAGE.read_bytes())
+    follow("forms.md", cli)
 
 
 def test_the_tutorial(cli, shared_data, tmp_path):

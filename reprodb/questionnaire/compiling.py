@@ -9,10 +9,10 @@ from reprodb.questionnaire.declaring import Declarer
 from reprodb.questionnaire.faults import KEYED, Fault, FaultyFormError, Inspection
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import BY_NAME
-from reprodb.questionnaire.form import Form
+from reprodb.questionnaire.form import Form, read_answer
 from reprodb.questionnaire.limits import MOST_CATEGORIES, MOST_VARIABLES
 from reprodb.questionnaire.naming import plain_name
-from reprodb.questionnaire.parsing import BadAnswerError, parse
+from reprodb.questionnaire.parsing import BadAnswerError
 from reprodb.questionnaire.questions import Question, Questionnaire
 from reprodb.questionnaire.survey_sheet import SETTINGS, SURVEY, SurveySheet, cell
 from reprodb.questionnaire.xform import read_xform
@@ -76,7 +76,8 @@ def compile_form(workbook: bytes, name: str = "The form") -> Compiled:
     rows = {name: sheet.row_of(each.path) for name, each in questionnaire.by_variable.items()}
     if faults := list(_unstorable(fields, rows)):
         raise FaultyFormError(faults)
-    warnings = placed([*inspection.warnings, *_cautions(questionnaire, declarer)])
+    cautions = (*_cautions(questionnaire, declarer), *_bad_defaults(questionnaire, fields))
+    warnings = placed([*inspection.warnings, *cautions])
     said = [str(each) for each in sorted(set(warnings), key=lambda f: (f.row or 0, f.reason))]
     return Compiled(workbook, xform, questionnaire, fields, rows, [*said, *remarks])
 
@@ -160,6 +161,16 @@ def _cautions(questionnaire: Questionnaire, declarer: Declarer) -> Iterator[tupl
             yield question, f"{name} can give {strange}, and such a record would be refused."
 
 
+def _bad_defaults(
+    questionnaire: Questionnaire, fields: list[Field]
+) -> Iterator[tuple[Question, str]]:
+    for field in fields:
+        question = questionnaire.by_variable[field.name]
+        fixed = question.default.tree if question.default else None
+        if isinstance(fixed, str) and not _is_answer(field, fixed):
+            yield question, f"the default of {question.name} is no possible answer to it."
+
+
 def _misfit(question: Question, common: Field, questionnaire: Questionnaire, codes: str) -> str:
     why = "is not asked once" if not question.variable.endswith("_own") else "has another type"
     why = f"has other codes ({codes})" if codes and question.variable.endswith("_own") else why
@@ -173,9 +184,9 @@ def _misfit(question: Question, common: Field, questionnaire: Questionnaire, cod
     return f"{opening}, so is kept as {question.variable}. {result}"
 
 
-def _is_answer(common: Field, code: str) -> bool:
+def _is_answer(field: Field, code: str) -> bool:
     try:
-        parse(common, code)
+        read_answer(field, code)
     except BadAnswerError:
         return False
     return True

@@ -23,7 +23,7 @@ def to_value(question: Question, field: Field | None, answer: Answer) -> Plain:
     if value is None or field is None:
         return mark if mark and (question.calculation or mark in question.codes) else ""
     if question.codes:
-        spelt = str(Answer(value))
+        spelt = str(answer)
         names = spelt.split() if question.type == "select_multiple" else [spelt]
         return " ".join(_code(question, name) for name in names)
     if field.kind is Kind.DATE:

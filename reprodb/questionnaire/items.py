@@ -231,7 +231,7 @@ class Item:
         except BadAnswerError as error:
             if field.name in BY_NAME:
                 self.problem = f"is calculated from her other answers, and {error}"
-            else:
+            elif value not in (math.inf, -math.inf):  # dividing by 0 leaves a blank, as 0 by 0 does
                 self.error = f"is worked out as something that its type ({field.kind}) cannot hold."
             return BLANK
 

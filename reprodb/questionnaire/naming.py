@@ -72,7 +72,8 @@ def _reading(common: Field, code: str) -> str | None:
 
 
 def _marked(plain: str, source: str) -> str:
-    return f"{plain[: LONGEST_NAME - 5]}_{hashlib.sha256(source.encode()).hexdigest()[:4]}"
+    digest = hashlib.sha256(source.encode()).hexdigest()[:4]
+    return f"{plain[: LONGEST_NAME - 5].rstrip('_')}_{digest}"
 
 
 def _tell_apart(questions: list[Question]) -> None:

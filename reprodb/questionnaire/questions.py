@@ -87,8 +87,11 @@ class Question:
     @cached_property
     def unsteady(self) -> bool:
         """Whether its calculation can give the same answers another result."""
-        calls = operations(self.calculation.tree) if self.calculation else ()
-        return any(call.name in UNSTEADY for call in calls)
+        if self.calculation is None:
+            return False
+        calls = operations(self.calculation.tree)
+        on_a_tablet = "/meta/" in self.calculation.text or "__last-saved" in self.calculation.text
+        return on_a_tablet or any(call.name in UNSTEADY for call in calls)
 
     @cached_property
     def codes(self) -> dict[str, Text]:

@@ -39,6 +39,7 @@ class _Reader:
         self.title = html.findtext("head/title", "")
         (self.data,), *lists = html.findall("head/model/instance")
         self.lists = {each.attrib["id"]: _entry(each) for each in lists if len(each)}
+        self.lists["__last-saved"] = Entry()  # as on a tablet that has saved no form
         self.binds = {bind.get("nodeset"): bind for bind in html.findall("head/model/bind")}
 
         translations = html.findall("head/model/itext/translation")

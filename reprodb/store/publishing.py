@@ -48,11 +48,12 @@ def publish(change: OpenChange, study: Study, compiled: Compiled) -> Study:
         )
     retyped = [field for name, field in own.items() if _is_retyped(study, field, name)]
     held = {field.name: _held(change, study, field.name) for field in retyped}
-    if faults := [
+    faults = [
         Fault(SURVEY, compiled.rows[field.name], why)
         for field in retyped
         if (why := _loss(study.form[field.name], field, held[field.name]))
-    ]:
+    ]
+    if faults := [*faults, *_usurpers(change, study, compiled)]:
         raise FaultyFormError(faults)
 
     moved: _Held = defaultdict(dict)
@@ -70,6 +71,16 @@ def publish(change: OpenChange, study: Study, compiled: Compiled) -> Study:
     if any(f.identifier != own.get(f.name, f).identifier for f in study.form.variables):
         _reword_findings(change, revised)
     return revised
+
+
+def _usurpers(change: OpenChange, study: Study, compiled: Compiled) -> Iterator[Fault]:
+    """A new question may not take over the variable of one that is still on the form."""
+    new = compiled.questionnaire
+    for name, old in (study.form.loaded.by_variable if study.form.loaded else {}).items():
+        taken = name in study.slots and name in new.by_variable and old.path in new.by_path
+        if taken and new.by_variable[name].path != old.path and _held(change, study, name):
+            why = f"would share the stored answers of another {old.name}. Give it another name."
+            yield Fault(SURVEY, compiled.rows[name], f"{new.by_variable[name].name} {why}")
 
 
 def _is_retyped(study: Study, new: Field, name: str) -> bool:

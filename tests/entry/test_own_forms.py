@@ -241,6 +241,15 @@ def test_a_question_with_answers_cannot_move_into_a_repeat(sqlite_db):
         load(sqlite_db, row("begin repeat", "r"), row("text", "x"), row("end repeat"))
 
 
+def test_a_new_question_cannot_take_the_answers_of_its_namesake(sqlite_db):
+    grouped = (row("begin group", "g"), row("text", "x"), row("end group"))
+    load(sqlite_db, *grouped)
+    enter(sqlite_db, "a", x="b")
+    with pytest.raises(FaultyFormError, match="row 7: x would share the stored answers"):
+        load(sqlite_db, *grouped, row("text", "x"))
+    assert not load(sqlite_db, row("text", "x")).retired
+
+
 def test_a_change_of_type_leaves_the_past_as_it_was(db):
     load(db, row("integer", "ward"))
     before = enter(db, "a", ward=7).version

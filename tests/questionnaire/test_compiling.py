@@ -132,6 +132,7 @@ def test_numbered_codes_are_not_guessed_at():
         (row("today", "interview_date"), "the day of keying"),
         (row("calculate", "pregnant", calculation="if(${n}, 'yes', 'never')"), "can give never"),
         (row("calculate", "x", calculation="pulldata('f', 'a', 'b', 1)"), "only a tablet"),
+        (row("integer", "x", default="none"), "no possible answer"),
         (row("geopoint", "x"), "kept as the text that a tablet sends"),
     ],
 )

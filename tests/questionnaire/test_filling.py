@@ -156,6 +156,19 @@ def test_a_range_holds_keys_to_its_ends():
     assert not filled_with(form, {"pain": 0}).breaches
 
 
+def test_what_a_tablet_would_accept_does_not_stop_keying():
+    form = form_of(
+        row("select_one few", "parity"),
+        row("calculate", "ratio", calculation="1 div 0"),
+        row("text", "ward", default="${last-saved#ward}"),
+        row("calculate", "sent_as", calculation="${instanceID}"),
+        few="0 1 2+",
+    )
+    filled = filled_with(form, {"parity": "2+", "sent_as": "uuid:1"}, defaults=True)
+    assert not filled.breaches
+    assert typed(filled.answers) == {"parity": "2+", "sent_as": "uuid:1"}
+
+
 def test_a_time_must_be_one():
     form = form_of(row("time", "at"), row("dateTime", "on"))
     assert not filled_with(form, {"at": "09:05", "on": "2025-03-14T09:05:00.000+05:45"}).breaches
