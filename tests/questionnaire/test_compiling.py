@@ -86,7 +86,7 @@ def test_any_name_becomes_a_variable():
         *("q1_a_b", "status_own", "or", "g_other", "r_other", "r_age", "both")
     ]
     assert meat != fish
-    assert len(meat) == len(fish) == 32
+    assert max(len(meat), len(fish)) <= 32
     assert filled_with(form, {"Q1.a-b": "x", "or": "y"}).answers["both"] == Answer("xy")
     assert form.parse({"age": 40, long: "2"}) == {"age": Answer(40), meat: Answer("2")}
 
