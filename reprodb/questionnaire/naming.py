@@ -1,4 +1,8 @@
-"""Which field holds each question's answer. That depends on the form alone, never on the study."""
+"""Which field holds each question's answer. That depends on the form alone, never on the study.
+
+This is a stored format: a version is named afresh each time that it is read, so every later release
+must give its questions the same variables.
+"""
 
 import hashlib
 import re

@@ -10,7 +10,7 @@ from reprodb import BrokenRulesError, FaultyFormError, InvalidAnswersError, Repr
 from reprodb.questionnaire.xform import read_xform
 from reprodb.report.quality import assess
 from reprodb.store import changes, forms, studies
-from tests.helpers import rows
+from tests.helpers import bare_client, rows
 from tests.questionnaire.making import FORMS, VILLAGE, row, workbook
 
 CASES = json.loads((FORMS / "village-cases.json").read_text("utf-8"))["cases"]
@@ -262,6 +262,19 @@ def test_a_change_of_type_leaves_the_past_as_it_was(db):
     assert reprodb.table(db, "status", where="ward = 7", as_of=before, **S).results == run.results
     assert reprodb.table(db, "status", where="ward = 7", **S).results == run.results
     assert not reprodb.verify(db).problems
+
+
+def test_on_postgresql_a_change_of_type_keeps_grants_and_others_views(postgresql_factory):
+    with reprodb.connect(target := postgresql_factory.new()) as db, bare_client(target) as client:
+        load(db, row("integer", "ward"))
+        client.execute("GRANT SELECT ON wide_responses_s TO PUBLIC")
+        client.execute("CREATE VIEW mine AS SELECT ward FROM wide_responses_s")
+        with pytest.raises(ReprodbError, match="another view stands on it"):
+            load(db, row("text", "ward"))
+        client.execute("DROP VIEW mine")
+        assert load(db, row("text", "ward")).number == 2
+        granted = "SELECT has_table_privilege('public', 'wide_responses_s', 'SELECT')"
+        assert client.execute(granted).fetchone() == (True,)
 
 
 def test_each_version_is_kept_as_it_came_and_has_its_own_name(sqlite_db):

@@ -1,5 +1,7 @@
 """Which forms are refused, where, and what the questions of the others become."""
 
+from hashlib import sha256
+
 import pytest
 
 from reprodb.questionnaire.compiling import compile_form
@@ -85,8 +87,10 @@ def test_any_name_becomes_a_variable():
     assert [first, reserved, *rest] == [
         *("q1_a_b", "status_own", "or", "g_other", "r_other", "r_age", "both")
     ]
-    assert meat != fish
-    assert max(len(meat), len(fish)) <= 32
+    assert (meat, fish) == tuple(
+        f"how_many_times_a_week_does_{sha256(name.encode()).hexdigest()[:4]}"
+        for name in (long, f"{long}_or_fish")
+    )
     assert filled_with(form, {"Q1.a-b": "x", "or": "y"}).answers["both"] == Answer("xy")
     assert form.parse({"age": 40, long: "2"}) == {"age": Answer(40), meat: Answer("2")}
 
