@@ -101,7 +101,7 @@ _ALL = (
             "bhadra bhadau भदौ भाद्र",
             "ashwin aswin asoj ashoj असोज आश्विन",
             "kartik kattik कात्तिक कार्तिक",
-            "mangsir mansir marga मंसिर मङ्सिर मार्ग",
+            "mangsir mansir मंसिर मङ्सिर मार्ग",
             "poush paush push pus पुस पुष पौष",
             "magh माघ",
             "falgun phalgun fagun फागुन फाल्गुन फाल्गुण",

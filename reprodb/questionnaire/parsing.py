@@ -218,4 +218,5 @@ def _span(text: str, usual: Calendar) -> tuple[Span, Calendar]:
     try:
         return Span.within(calendar, int(written.year), written.month, written.day), calendar
     except NoSuchDateError as error:
-        raise BadAnswerError(f"{text} {error} {days.OTHER_CALENDAR}") from None
+        remedy = days.OTHER_CALENDAR if calendar is gregorian else "If it is Gregorian, add AD."
+        raise BadAnswerError(f"{text} {error} {remedy}") from None

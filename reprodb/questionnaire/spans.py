@@ -55,7 +55,8 @@ class Span(NamedTuple):
         first, last = calendar.month_days(year, month)
         if day is None:
             return cls(first, last)
-        if not 1 <= day <= (length := (last - first).days + 1):
+        length = (last - first).days + 1
+        if not 1 <= day <= length:
             raise NoSuchDateError(calendar, f"that month has {length} days")
         return cls(*[first + timedelta(day - 1)] * 2)
 

@@ -18,11 +18,15 @@ _YEAR_FIRST = (
     re.compile(r"(\d{4})(\d\d)(\d\d)"),
     # Not 1972.5, which may be the middle of that year. Stata writes 1972m3, and SDTM 1972-03--.
     re.compile(rf"(\d{{4}})(?: ?[-/] ?|[m年])({_PART})(?:月|-*)()"),
-    re.compile(r"(\d{4})(?:\.0|年|-*)()()"),
+    re.compile(r"(\d{4})(?:\.0|年|-*|---\d\d)()()"),
+    re.compile(r"unu[nk]k?(\d{4})()()"),
 )
 _MONTH_AND_YEAR = re.compile(rf"({_PART}|--)(?:{_MARK}| )(\d{{4}})")
 _YEAR_LAST = re.compile(rf"({_PART}|--|)(?:{_MARK}| )({_PART}|--|)(?:{_MARK}| )(\d{{4}})")
-_NOISE = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bof\b|गते|साल|ቀን")
+_NOISE = re.compile(
+    r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bof\b|गते|साल|ቀን"
+    r"|^u[nk](?=[a-z]{3}\d)"  # the unknown day of UNMAR1972
+)
 _TOKEN = re.compile(r"\d+|[?*_]+|[^\d\s!-/:-@\[-`।፣]+")
 _ERAS = {
     re.compile(rf"^{era}\s*(?=\d)|(?<=\d)[\s,]*{era}$"): calendar

@@ -2,19 +2,28 @@
 
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
 import xlsxwriter
 import xlwt
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from reprodb import managing
 from reprodb.errors import ReprodbError
 from reprodb.files.readers import ReadOptions
 from reprodb.files.readers.workbooks import date_formats
+from reprodb.intake.answers import parse_sheet
 from reprodb.intake.importing import import_files
+from reprodb.intake.prepare import prepare
+from reprodb.questionnaire.calendars import CALENDARS
+from reprodb.questionnaire.form import Form
+from reprodb.questionnaire.spans import Span
 
 BIKRAM, ETHIOPIAN = {"calendar": "bikram_sambat"}, {"calendar": "ethiopian"}
+PARTS = ["0", "00", "2", "13", "31", "32", "72", "99", "UN", "Mar", "0000", "1972", "2099", "9999"]
 SHRAWAN_2035 = "1978-07-16/1978-08-16"
 
 
@@ -22,7 +31,22 @@ def test_the_ways_of_leaving_out_a_day_or_a_month(column):
     months = ["1972-03", "03/1972", "3.1972", "March 1972", "Mar-72", "UN-MAR-1972", "1972-03-00"]
     months += ["1972-03-UN", "99/03/1972", "03/??/1972", "19720399", "1972m3", "१९७२-०३"]
     years = ["1972", "UN-UNK-1972", "00/00/1972", "1972-98-98", "15/99/1972", "19720000", "1972-UN"]
-    assert column("birth_date", *months, *years) == ["1972-03"] * 13 + ["1972"] * 7
+    months += ["00/03/1972", "03/00/1972", "UNMAR1972"]
+    years += ["UNUNK1972", "1972---15"]
+    assert column("birth_date", *months, *years) == ["1972-03"] * 16 + ["1972"] * 9
+
+
+@given(
+    st.lists(st.sampled_from(PARTS), min_size=1, max_size=3),
+    st.sampled_from("-/. "),
+    st.sampled_from(list(CALENDARS)),
+)
+@settings(max_examples=150, suppress_health_check=list(HealthCheck), deadline=None)
+def test_any_parts_are_a_date_or_are_refused(tmp_path, parts, mark, calendar):
+    (path := tmp_path / "a.csv").write_text(f"respondent_id,birth_date\n1,{mark.join(parts)}\n")
+    sheet = prepare([path], Form(), options=ReadOptions(delimiter=",", calendar=calendar))
+    (value,) = parse_sheet(sheet, Form()).columns["birth_date"].at(np.zeros(1, int))
+    assert value is None or 0 <= (Span.of(value).last - Span.of(value).first).days < 366
 
 
 def test_a_day_without_its_month_is_not_taken_for_the_month(column):
@@ -119,8 +143,11 @@ def test_a_date_that_names_its_calendar_needs_no_option(column):
         ("2080-01-32", BIKRAM, "impossible in the Bikram Sambat calendar: that month has 31 days"),
         ("1972-03-04", BIKRAM, "the year must be from 1975 to 2099"),
         ("2014-13-06", ETHIOPIAN, "that month has 5 days"),
+        ("12-Mar-15", ETHIOPIAN, "names a month that the Ethiopian calendar lacks"),
+        ("12 Mar 2075", BIKRAM, "names a month that the Bikram Sambat calendar lacks"),
         ("1900-01-01", ETHIOPIAN, "no date"),
         ("2099-01-15", {}, "--calendar bikram_sambat"),
+        ("2024-02-31", {}, "has 29 days. If the dates are in another calendar, name it"),
         ("2015-13-02", {}, "--calendar bikram_sambat or ethiopian"),
         ("2015-01-02", {"calendar": "nepali"}, "no calendar 'nepali'. Choose from: gregorian, bik"),
     ],

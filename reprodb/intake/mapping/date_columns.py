@@ -7,12 +7,13 @@ import pyarrow.compute as pc
 
 from reprodb.intake.mapping.draft import Draft
 from reprodb.questionnaire.calendars import GREGORIAN, Calendar
-from reprodb.questionnaire.days import PLACEHOLDERS, latest_today
+from reprodb.questionnaire.days import FILE_CALENDAR, PLACEHOLDERS, latest_today
 from reprodb.questionnaire.spans import DAY, NoSuchDateError, Span
 from reprodb.questionnaire.written_dates import Written
 
 _WHOLE, _PARTIAL = r"^\d{4}-\d\d-\d\d$", r"^\d{4}(-\d\d|-\d\d-\d\d/.{10})?$"
 _BEYOND_CHANCE = 6
+_THIRTEENTH = 13
 _PLACEHOLDERS = {Written(str(day.year), day.month, day.day): day for day in PLACEHOLDERS}
 
 
@@ -47,13 +48,15 @@ class DateColumn:
         return True
 
     def settle(self, index: int, written: Written) -> None:
-        """A date that the Gregorian calendar lacks stays open, for a sign of another calendar."""
+        """A 13th month stays open, to be taken for a sign of the Ethiopian calendar."""
         draft, calendar = self.draft, self.eras.get(index, self.calendar)
         try:
             span = self.span(index, written).widened(draft.rule.precision or DAY, calendar)
         except NoSuchDateError as error:
             if calendar.name != GREGORIAN:
                 draft.refuse(index, f"{draft.texts[index]} {error} Correct it.")
+            elif written.month != _THIRTEENTH:
+                draft.refuse(index, f"{draft.texts[index]} {error} {FILE_CALENDAR}")
             return
         draft.settle(index, str(span))
         if len(written.year) == 2:

@@ -97,7 +97,7 @@ def _texts(column: DateColumn) -> dict[int, str]:
     _drop_times(draft)
     wanted = draft.where(".") & ~draft.where(NOT_A_DATE)
     if column.calendar.name == GREGORIAN and not draft.rule.precision:
-        wanted &= ~draft.where(_ISO)
+        wanted &= ~draft.where(_ISO) | draft.where("-02-(29|3.)$|-(04|06|09|11)-31$")
     texts = {}
     for index, text in draft.each(wanted):
         texts[index], era = written_dates.without_era(text)
@@ -159,8 +159,17 @@ def _settle_plain(column: DateColumn, texts: dict[int, str], orders: list[str]) 
     order = possible[0] if len(possible) == 1 else None
     for index, text in texts.items():
         calendar = column.eras.get(index, column.calendar)
-        if column.draft.open[index] and (written := written_dates.read(text, calendar, order)):
+        if not column.draft.open[index]:
+            continue
+        if written := written_dates.read(text, calendar, order):
             column.settle(index, written)
+        elif written_dates.read(text, calendars.named(GREGORIAN)):
+            # A spreadsheet shows 12/03/2015 as 12-Mar-15, whichever calendar was meant.
+            column.draft.refuse(
+                index,
+                f"{column.draft.texts[index]} names a month that the {calendar.title} calendar "
+                "lacks. Write it in figures, with AD after it if it is Gregorian.",
+            )
 
 
 def _iso_days(draft: Draft) -> dict[int, date]:
