@@ -219,3 +219,8 @@ def pytest_runtest_makereport():
     if strict and report.skipped and ABSENT_DATA not in str(report.longrepr):
         report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr}"
     return report
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time of their packing, and every worker must get the same ids."""
+    return argname if isinstance(val, bytes) else None

@@ -70,7 +70,7 @@ def of_table(
     title: str,
     rows: Sequence[Row],
     studies: Mapping[str, str],
-    described: Sequence[Column],
+    described: Sequence[Column] = (),
 ) -> list[File]:
     """Programs read the columns by key, so a workbook gives their headings in a second sheet.
 

@@ -122,7 +122,7 @@ def test_from_the_paper_form_to_a_fit(site, log_in):
     analyst = log_in("owner")
     for link in ("simulated", "Results"):
         click(analyst, link, "link")
-    analyst.get_by_role("form", name="Fit a curve").get_by_label("smoking").check()
+    analyst.get_by_role("form", name="Fit a curve").get_by_label("smoking").first.check()
     click(analyst, "Run the fit")
     analyst.wait_for_url("/runs/1")
     median = fit(site.db, "menopause", study="simulated", where="smoking=yes").results[0]["median"]

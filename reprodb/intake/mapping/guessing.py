@@ -9,7 +9,7 @@ from reprodb.intake.mapping.prefixes import EVENTS, OTHER_PEOPLE, OTHER_TIMES
 from reprodb.intake.mapping.redcap import Described
 from reprodb.intake.mapping.rules import code_key, header_key
 from reprodb.intake.mapping.units import known_unit
-from reprodb.questionnaire.field import Field, Kind
+from reprodb.questionnaire.field import Field, Kind, Section
 from reprodb.questionnaire.fields import BY_NAME, ID
 from reprodb.questionnaire.parsing import is_missing
 
@@ -139,6 +139,9 @@ def guess(columns: Sequence[Described]) -> dict[str, Guess]:
 def _choice(name: str, columns: Sequence[Described]) -> Guess:
     first = columns[0]
     others = [c for c in columns[1:] if name != ID and c.on_other_rows <= first.on_other_rows]
+    if BY_NAME[name].section is Section.ANTHROPOMETRY:  # height2 is the same, measured again
+        again = re.compile(re.escape(first.name) + r"_?[2-9]")
+        others = [column for column in others if not again.fullmatch(column.name)]
     rivals = [column.name for column in others if set(column.values) != set(first.values)]
     doubt = None
     if _BOX.search(first.name):
