@@ -31,6 +31,9 @@ from reprodb.store.scrubbing import rewritten_since
 from reprodb.store.studies import Study
 
 MOST_OVERLAID = 5000
+MOST_COLUMNS = 150
+"""One that would grow wider starts afresh, or DuckDB would run out of memory in adding to it."""
+
 _CHANGE = column("change_id", Integer)
 
 
@@ -103,14 +106,17 @@ class _Builder:
         held = scratch / str(self.study.id)
         base = self._take(cached, held) if cached else None
         changed = [] if base is None else self._changed_since(base)
-        if base is None or len(changed) > MOST_OVERLAID:
+        has = [] if base is None else self.duck.sql(reading([min(held.iterdir())])).columns
+        lacking = [name for name in self.columns if name not in has]
+        too_wide = lacking and len(has) + len(lacking) > MOST_COLUMNS
+        if base is None or len(changed) > MOST_OVERLAID or too_wide:
             shutil.rmtree(held, ignore_errors=True)
             held.mkdir()
             self._extractor(self.change, self.columns).everything(held)
             changed = []
             if cached and self.change == self.latest:
                 self._keep(held, cached, self.change)
-        elif cached and (lacking := self._lacking(held)):
+        elif cached and lacking:
             self._extractor(base, lacking).add_to(held)
             self._keep(held, cached, base)
         women = reading(held.iterdir())
@@ -141,10 +147,6 @@ class _Builder:
                 elif base <= self.change:
                     return base
         return None
-
-    def _lacking(self, held: Path) -> list[str]:
-        has = set(self.duck.sql(reading([min(held.iterdir())])).columns)
-        return [name for name in self.columns if name not in has]
 
     def _keep(self, held: Path, cached: Path, change: int) -> None:
         with suppress(OSError):  # another process got there first, or the disk is full

@@ -1,8 +1,7 @@
 """Find what a study has data for, and the groupings that are worth showing unasked."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import islice
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 from reprodb.analyses.status_quo import DEFAULT_AGES
@@ -21,6 +20,7 @@ FEWEST_WOMEN = 30
 
 _MOST_CATEGORIES = 12
 _MOST_GROUPINGS = 12
+_TRIED_AT_ONCE = 25
 
 _SHARED = ("study", "race", "region", "population_size")
 # Those of MacMahon and Worcester 1966, Tables 6 and 7.
@@ -60,30 +60,37 @@ def as_asked(by: Sequence[str]) -> Groupings:
 
 
 def coverage(db: Database, names: Sequence[str], where: Sequence[str], seen: int) -> Coverage:
-    with snapshot(db, names, as_of=seen) as found:
-        queries, studies = Queries(found.duck), found.studies
-        conditions = (f"({filters.condition(text, studies, queries)})" for text in where)
-        wanted = " AND ".join(conditions) or "true"
+    @contextmanager
+    def opened(texts: Sequence[str]) -> Iterator[tuple[Queries, Sequence[Study], str]]:
+        with snapshot(db, names, as_of=seen, mentions=[*where, *texts]) as found:
+            queries = Queries(found.duck)
+            conditions = (f"({filters.condition(text, found.studies, queries)})" for text in where)
+            yield queries, found.studies, " AND ".join(conditions) or "true"
 
-        def worth_showing(texts: Sequence[str], among: str) -> list[str]:
-            chosen = (
-                text
-                for text, field in _fields(studies, texts)
-                if _divides(queries, field, text, f"{wanted} AND {among}")
-            )
-            return list(islice(chosen, _MOST_GROUPINGS))
+    def worth_showing(texts: Sequence[str], among: str) -> list[str]:
+        chosen: list[str] = []
+        while texts and len(chosen) < _MOST_GROUPINGS:
+            some, texts = texts[:_TRIED_AT_ONCE], texts[_TRIED_AT_ONCE:]
+            with opened(some) as (queries, studies, wanted):
+                chosen += [
+                    text
+                    for text, field in _fields(studies, some)
+                    if _divides(queries, field, text, f"{wanted} AND {among}")
+                ]
+        return chosen[:_MOST_GROUPINGS]
 
-        own = {field.name: field for study in studies for field in study.form.variables}
-        categories = [name for name, field in own.items() if field.choices]
-        numbers = [f"{name}:tertiles" for name, field in own.items() if _is_a_covariate(field)]
+    with opened([*_MENOPAUSE, *_MENARCHE]) as (queries, studies, wanted):
         youngest, oldest = map(str, DEFAULT_AGES["menarche"])
         answered = template("answered", wanted=wanted, youngest=youngest, oldest=oldest)
         ((menarche, stopped, asked, girls),) = queries.rows(answered)
-        groupings = Groupings(
-            worth_showing([*_MENOPAUSE, *categories, *numbers], _IN_MENOPAUSE_FIT),
-            worth_showing([*_MENARCHE, *categories], _IN_MENARCHE_FIT),
-        )
-        return Coverage(menarche, stopped, asked, girls, groupings)
+    own = {field.name: field for study in studies for field in study.form.variables}
+    categories = [name for name, field in own.items() if field.choices]
+    numbers = [f"{name}:tertiles" for name, field in own.items() if _is_a_covariate(field)]
+    groupings = Groupings(
+        worth_showing([*_MENOPAUSE, *categories, *numbers], _IN_MENOPAUSE_FIT),
+        worth_showing([*_MENARCHE, *categories], _IN_MENARCHE_FIT),
+    )
+    return Coverage(menarche, stopped, asked, girls, groupings)
 
 
 def _is_a_covariate(field: Field) -> bool:

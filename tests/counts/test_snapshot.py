@@ -2,6 +2,7 @@ import random
 import shutil
 
 import pytest
+from pyarrow.parquet import read_schema
 
 from reprodb import managing
 from reprodb.counts import snapshot as module
@@ -212,3 +213,15 @@ def test_a_column_is_added_as_of_the_snapshot_and_not_of_today(factory, tmp_path
         keying.edit(db, "1", {"own": 2, "parity": 2}, study="s", reason="r")
         found = [women(each, "own, parity", mentions=["own*parity"]) for each in (db, restored)]
     assert found == [[(2, 2)], [(1, 1)]]
+
+
+def test_one_that_would_grow_too_wide_starts_afresh(sqlite_db, monkeypatch):
+    simulate(sqlite_db, study="s", n=30, seed=1)
+    names = ("race", "region", "smoking")
+    monkeypatch.setattr(module, "MOST_COLUMNS", len(women(sqlite_db, "*", mentions=[])[0]) + 1)
+    held = []
+    for name in names:
+        expected = rows(sqlite_db, f"SELECT {name} FROM wide_responses_s ORDER BY respondent_id")
+        assert women(sqlite_db, name, mentions=[name]) == expected
+        held.append(set(names) & set(read_schema(files(sqlite_db)[0] / "00000.parquet").names))
+    assert held == [{"race"}, {"race", "region"}, {"smoking"}]

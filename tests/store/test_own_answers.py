@@ -10,6 +10,7 @@ import pytest
 
 import reprodb
 from reprodb.counts.snapshot import snapshot
+from reprodb.report.subgroups import coverage
 from reprodb.store import studies
 from reprodb.store.changes import changing
 from reprodb.store.models import Variable
@@ -251,3 +252,10 @@ def test_the_wide_view_keeps_its_grants_and_survives_pg_dump(db, factory, target
         assert client.execute('SELECT "order", later FROM wide_responses_s').fetchall() == [
             (3, None)
         ]
+
+
+def test_the_report_finds_a_grouping_among_many_variables(sqlite_db):
+    declare(sqlite_db, {f"v{n}": "yes_no" for n in range(60)})
+    halves = ({"periods_stopped": "no", "v0": "no", "v59": word} for word in ["yes", "no"] * 40)
+    load(sqlite_db, list(halves))
+    assert coverage(sqlite_db, ["s"], ["v0=no"], 2).groupings.menopause == ["v59"]
