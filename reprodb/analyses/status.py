@@ -179,6 +179,7 @@ ANALYSES = [
                     *(AGE_BAND, WOMEN, Column.number("events", "Events"), Column.share("share")),
                 ],
                 main=False,
+                folded=True,
             ),
         ],
         figures={"status": _figure},

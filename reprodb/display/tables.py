@@ -166,6 +166,8 @@ class Layout:
     """The part of the run that it shows, if that is not its name."""
     main: bool = True
     """Whether a terminal prints it unasked."""
+    folded: bool = False
+    """Whether a page keeps it closed until it is wanted."""
     key: str | Callable[[Run], str] = ""
     rows: Callable[[Run], Sequence[Row]] | None = None
     """Its rows, if they are not the part's as they stand."""

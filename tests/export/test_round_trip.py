@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from reprodb.export.files import write_export
 from reprodb.files.columns import Column
+from reprodb.files.readers import statistical
 from reprodb.intake.importing import import_files
 from reprodb.intake.storing import store_sheet
 from reprodb.questionnaire.field import MISSING_REASONS, Field, Kind
@@ -81,6 +82,12 @@ AGE_BY_DATES = [
         "sample_weight": "0.30000000000000004",
     }
 ]
+
+
+@pytest.fixture(autouse=True)
+def _no_trial_reading(monkeypatch):
+    """A Stata or SPSS file is first tried in another process, which takes most of the time."""
+    monkeypatch.setattr(statistical, "_crashes", lambda source: False)
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet", "dta", "sav"])

@@ -31,7 +31,7 @@ def test_mend_and_import_again(cli, write):
     refused = cli("import", write(WOMEN), *options, "--bad-rows", "refused.csv")
     assert refused.code == 1
     assert "Wrote 2 bad row(s) to refused.csv" in refused.err
-    assert stored(cli, "age") == []
+    assert not Path("reprodb.db").exists()
 
     skipped = cli("import", "women.csv", *options, "--bad-rows", "bad.csv", "--skip-bad-rows")
     assert "1 new, 0 changed, 0 unchanged, 2 skipped" in skipped.out

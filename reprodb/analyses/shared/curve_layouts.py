@@ -77,6 +77,7 @@ COMPARISONS = (
             Column.p_value("slope_p"),
         ],
         main=False,
+        folded=True,
     ),
 )
 _SHIFTS = Layout(
