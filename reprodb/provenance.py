@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import Connection, and_, column
 
 from reprodb.entry.viewing import EDIT, answer_changes
+from reprodb.questionnaire.field import split_key
 from reprodb.store import rules, runs, studies
 from reprodb.store.database import Database
 from reprodb.store.rows import Rows, from_file, pick, select
@@ -130,7 +131,15 @@ def _edits(connection: Connection, changes: list[int]) -> Rows:
     hers = column("record") == column("respondent_key"), column("revised_in") == column("change_id")
     source = answer_changes(connection, keys).join(revised, and_(*hers))
     query = pick(source, "change_id", "respondent_id", *EDIT[1:], "made_by", "reason")
-    return select(connection, query.order_by("change_id", column("record"), "field"))
+    query = query.add_columns(column("her_study")).order_by("change_id", column("record"), "field")
+    found, edits = select(connection, query), []
+    marked = pick("variables", "study_id", "name", identifier=1)
+    identifiers = set(map(tuple, connection.execute(marked)))
+    for change, whose, field, old, new, by, why, study in found.values:
+        if (study, split_key(field)[0]) in identifiers:  # a reason may well quote one
+            old = new = why = "(identifier)"
+        edits.append((change, whose, field, old, new, by, why))
+    return Rows(found.columns[:-1], tuple(edits))
 
 
 def _corrected(

@@ -126,3 +126,12 @@ WHERE v.study_id = a.study_id AND v.shelf = a.shelf
     c.rule,
     c.change_id
 {%- endmacro %}
+
+{# That a field, or a row of one, is not among those that analysts never see. #}
+{% macro is_no_identifier(study, field) -%}
+({{ study }}, {% if dialect == "sqlite" -%}
+SUBSTR({{ field }}, 1, INSTR({{ field }} || '[', '[') - 1)
+{%- else -%}
+SPLIT_PART({{ field }}, '[', 1)
+{%- endif %}) NOT IN (SELECT i.study_id, i.name FROM variables AS i WHERE i.identifier = 1)
+{%- endmacro %}

@@ -39,6 +39,16 @@ def export_(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace the file if it exists.")
     ] = False,
+    language: Annotated[
+        str | None,
+        typer.Option(metavar="L", help="The form's language for the labels, such as ne."),
+    ] = None,
+    labels: Annotated[
+        bool, typer.Option("--labels", help="Put choices' labels in the cells, not their names.")
+    ] = False,
+    identifiers: Annotated[
+        bool, typer.Option("--identifiers", help="Keep the questions marked as identifiers.")
+    ] = False,
     format: FormatOption = Format.TABLE,
 ) -> None:
     """Write a study's records to a file, with a codebook beside it."""
@@ -54,15 +64,20 @@ def export_(
             as_of=as_of,
             deidentify=deidentify,
             overwrite=overwrite,
+            language=language,
+            labels=labels,
+            identifiers=identifiers,
             progress=bar,
         )
     caution(db, study)
     if deidentify:
         note(WARNING)
+    elif result.withheld:
+        note(f"Left out as identifiers: {', '.join(result.withheld)}. --identifiers keeps them.")
     if format is Format.JSON:
         show_json(asdict(result))
     elif format is Format.CSV:
-        show([asdict(result)], format)
+        show([{k: v for k, v in asdict(result).items() if k != "withheld"}], format)
     else:
         say(
             f"Wrote {result.records:,} record(s) of {study} to {result.path}, and the codebook to "

@@ -11,7 +11,7 @@ from pathlib import Path
 import duckdb
 from sqlalchemy import Connection
 
-from reprodb.counts.variables import days_of
+from reprodb.counts.variables import days_of, is_counted
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import FIELDS, ID
 from reprodb.resources import sql_of
@@ -39,6 +39,7 @@ _COLUMNS = {
     "_youngest": "BIGINT",
     "_oldest": "BIGINT",
     "_exact_age_at_menarche": "DOUBLE",
+    "_form_version": "BIGINT",
     **dict.fromkeys(("status", "operation_confirmed"), "VARCHAR"),
 }
 _BORN, _SEEN = days_of("birth_date"), days_of("interview_date")
@@ -61,12 +62,15 @@ LAYOUT = repr((_COLUMNS, _EXACT_AGE))
 
 def columns_for(study: Study, mentions: Iterable[str] | None) -> list[str]:
     """The columns that the counts read, and any that these texts name. For None, all of them."""
-    own = [name for field in study.form.variables for name in _names(field)]
+    counted = list(filter(is_counted, study.form.variables))
+    own = [name for field in counted for name in _names(field)]
     if mentions is None:
         return [*_COLUMNS, *own]
     counts = sql_of("counts/records"), sql_of("counts/drawn")
     named = _words(["respondent_key", _EXACT_AGE, *counts]) & _COLUMNS.keys()
     named |= _words([*mentions, FOUR_YEAR_WEIGHT if study.nhanes_release else ""])
+    if any(field.options and field.name in named for field in counted):
+        named.add("_form_version")
     return [name for name in (*_COLUMNS, *own) if name.removesuffix("_bound") in named]
 
 
@@ -134,10 +138,8 @@ class Extractor:
                 copied[shelf][mark] = "VARCHAR"
                 named[shelf].append(f'"{field.bound_column}": IF({value} IS NULL, NULL, {mark})')
         for shelf, columns in copied.items():
-            path, which = (
-                file.with_suffix(f".{shelf}.csv"),
-                f"{keys} AND shelf = {shelf} AND repeat_row = 0",
-            )
+            path = file.with_suffix(f".{shelf}.csv")
+            which = f"{keys} AND shelf = {shelf} AND repeat_row = 0"
             answers = self._csv("own_answers", columns, which, path)
             yield f"SELECT respondent_key, {', '.join(named[shelf])} FROM {answers}"
 

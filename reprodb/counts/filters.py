@@ -11,16 +11,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from reprodb.counts.queries import Queries
-from reprodb.counts.variables import UNKNOWN, column, extremes, variable
+from reprodb.counts.variables import UNKNOWN, column, each_choice, extremes, quoted, variable
 from reprodb.errors import ReprodbError, UsageError, nearest
 from reprodb.questionnaire import digits, written_dates
 from reprodb.questionnaire.calendars import CALENDARS, GREGORIAN
+from reprodb.questionnaire.choices import distinct_labels
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.parsing import BadAnswerError, parse, spelling
 from reprodb.questionnaire.spans import Span
 from reprodb.store.studies import Study
 
-_FILTER = re.compile(r"\s*(\w+)\s*(!=|<=|>=|==?|<|>)\s*(\S.*?)\s*", re.DOTALL)
+_FILTER = re.compile(
+    r"\s*(\w+(?:\[\d+\])*(?:/[^\s<>=!]+)?)\s*(!=|<=|>=|==?|<|>)\s*(\S.*?)\s*", re.DOTALL
+)
 
 
 def condition(text: str, studies: Sequence[Study], queries: Queries) -> str:
@@ -31,6 +34,8 @@ def condition(text: str, studies: Sequence[Study], queries: Queries) -> str:
             f"--where {text!r} is not a filter. Give a variable, one of = != < <= > >=, and a "
             "value, as in race=white or 'parity>=1'."
         )
+    if each_choice(studies, match[1]):
+        return _any_chosen(studies, match[1], match[2], match[3])
     field, test, words = variable(studies, match[1]), match[2], match[3]
     least, most = extremes(field)
 
@@ -48,7 +53,7 @@ def condition(text: str, studies: Sequence[Study], queries: Queries) -> str:
         return f"{most if test[0] == '<' else least} {test} {limit}"
 
     # A category may have a comma in its name.
-    whole = spelling(words) in map(spelling, field.choices)
+    whole = spelling(words) in map(spelling, (*field.choices, *field.labels.values()))
     listed = [words] if whole else [word.strip() for word in words.split(",")]
     values = [ends(word, 0, 1) for word in listed if word != UNKNOWN or word in field.choices]
     if test == "!=":
@@ -57,6 +62,21 @@ def condition(text: str, studies: Sequence[Study], queries: Queries) -> str:
         return " AND ".join([f"{known} IS NOT NULL", *differs])
     equals = [f"({least} >= {low} AND {most} <= {high})" for low, high in values]
     return " OR ".join([*equals, *([f"{column(field)} IS NULL"] if UNKNOWN in listed else [])])
+
+
+def _any_chosen(studies: Sequence[Study], name: str, test: str, words: str) -> str:
+    """`=` passes a woman who made any of these choices, and `!=` one who declined them all."""
+    if test[0] in "<>":
+        raise UsageError(f"--where {name}: a multiple choice has no order. Use = or !=.")
+    offered, tests = each_choice(studies, name), []
+    for word in (word.strip() for word in words.split(",")):
+        if word == UNKNOWN and f"{name}/{word}" not in offered:
+            variable(studies, offered[0])  # which refuses an identifier, or a repeat's question
+            tests.append(f"women.{quoted(name)} IS {'NOT ' * (test == '!=')}NULL")
+        else:
+            choice = column(variable(studies, f"{name}/{word}"))
+            tests.append(f"{choice} = '{'no' if test == '!=' else 'yes'}'")
+    return (" AND " if test == "!=" else " OR ").join(tests)
 
 
 def _span(field: Field, word: str, studies: Sequence[Study]) -> Span:
@@ -85,6 +105,8 @@ def _value(field: Field, word: str, queries: Queries) -> str:
                 return queries.bind(number)
         raise UsageError(f"--where {field.name}: {word!r} is not a number.")
     alike = [choice for choice in field.choices if spelling(choice) == spelling(word)]
+    labels = {code: label for code, label in distinct_labels(field).items() if not alike}
+    alike += [code for code, label in labels.items() if spelling(label) == spelling(word)]
     if not alike:
         raise ReprodbError(
             f"--where {field.name}: there is no category {word!r}. {nearest(word, field.choices)}"

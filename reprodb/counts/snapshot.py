@@ -19,9 +19,11 @@ from sqlalchemy import Connection, Integer, column, func
 
 from reprodb.counts.checksums import checksum
 from reprodb.counts.extracting import LAYOUT, Extractor, columns_for, literal, reading
+from reprodb.counts.variables import quoted
 from reprodb.errors import ReprodbError
+from reprodb.questionnaire.choices import choice_fields, not_offering
 from reprodb.scratch import scratch_folder
-from reprodb.store import bulk, cache, rules, schema
+from reprodb.store import bulk, cache, forms, rules, schema
 from reprodb.store import studies as stored
 from reprodb.store.as_of import AsOf, resolve
 from reprodb.store.changes import head
@@ -46,6 +48,7 @@ class Snapshot:
     `_bound` of each that can have one, `exact_age` (as given, or from her dates),
     `_youngest` and `_oldest` (as in `classified`), `_exact_age_at_menarche`, `status`,
     `operation_confirmed`, and the studies' own variables, with a `_bound` if numbers or dates.
+    Each choice of a multiple choice is a yes or no. It never has an identifier, or a repeat's rows.
     """
     studies: Sequence[Study]
     change_seen: int
@@ -78,17 +81,12 @@ def snapshot(
                 _Builder(connection, duck, study, seen, mentions).query(
                     None if fresh else folder, scratch
                 )
-                for study in map(_as_stored, found, then)
+                for study in then
             ]
         if rewritten_since(db, last):  # what was just kept may hold a woman who has been erased
             cache.clear(db, identity)
         duck.execute(f"CREATE VIEW women AS {' UNION ALL BY NAME '.join(parts)}")
         yield Snapshot(duck, then, seen)
-
-
-def _as_stored(now: Study, then: Study) -> Study:
-    """A later version of the form may have changed a variable's type."""
-    return now if now.form.version == then.form.version else then
 
 
 class _Builder:
@@ -131,8 +129,20 @@ class _Builder:
             overlay = scratch / f"{self.study.id}-changed.parquet"
             self._extractor(self.change, self.columns).some(keys, overlay)
             women += f" WHERE respondent_key NOT {keys} UNION ALL BY NAME {reading([overlay])}"
-        columns = ", ".join(f'"{name}"' for name in self.columns)
+        columns = ", ".join([*map(quoted, self.columns), *self._choices()])
         return f"SELECT {literal(self.study.name)} AS study, {columns} FROM ({women})"
+
+    def _choices(self) -> Iterator[str]:
+        several = [f for f in self.study.form.variables if f.options and f.name in self.columns]
+        versions = forms.questionnaires(self.connection, self.study) if several else {}
+        for field in several:
+            answer, lacking = quoted(field.name), not_offering(versions, field)
+            for code, choice in choice_fields(field).items():
+                yield (
+                    f"CASE WHEN list_contains(string_split({answer}, ' '), {literal(code)}) "
+                    f"THEN 'yes' WHEN {answer} IS NOT NULL AND IFNULL(_form_version, 0) "
+                    f"NOT IN {[-1, *lacking[code]]} THEN 'no' END AS {quoted(choice.name)}"
+                )
 
     def _extractor(self, change: int, columns: Sequence[str]) -> Extractor:
         as_of = None if change == self.latest else change
@@ -140,16 +150,8 @@ class _Builder:
 
     def _name(self, change: int, contents: str) -> str:
         link = self.connection.scalar(pick("changes", "hash", id=change))
-        state = repr(
-            (
-                self.study.id,
-                self.study.form.version,
-                link,
-                rules.installed_digest(),
-                LAYOUT,
-                contents,
-            )
-        )
+        layout = LAYOUT, self.study.form.version  # which may give a variable another type
+        state = repr((self.study.id, link, rules.installed_digest(), layout, contents))
         return f"{self.study.id}-{change}-{hashlib.sha256(state.encode()).hexdigest()[:32]}"
 
     def _take(self, cached: Path, held: Path) -> int | None:

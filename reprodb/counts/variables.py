@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from reprodb.errors import ReprodbError, nearest
-from reprodb.questionnaire.field import OR_LESS, OR_MORE, Field, Kind, Section
+from reprodb.questionnaire.choices import choice_fields
+from reprodb.questionnaire.field import OR_LESS, OR_MORE, Field, Kind, Section, split_key
 from reprodb.questionnaire.fields import BY_NAME, ID, STATUSES
 from reprodb.store.studies import Study
 
@@ -19,10 +20,14 @@ def variable(studies: Sequence[Study], name: str) -> Field:
     own = {"study": tuple(study.name for study in studies), "status": STATUSES}
     if name in own:
         return Field(name, Kind.CATEGORY, name, categories=own[name])
-    found = [study.form[name] for study in studies if name in study.form and _is_counted(name)]
+    found = _declared(studies, name.partition("/")[0])
+    if found and "/" in name:
+        return _choice(found, name)
     if not found:
-        names = [field.name for study in studies for field in study.form if _is_counted(field.name)]
+        names = [field.name for study in studies for field in study.form if is_counted(field)]
         raise ReprodbError(f"There is no variable {name!r}. {nearest(name, [*names, *own])}")
+    if several := each_choice(studies, name):
+        raise ReprodbError(f"{name} is a multiple choice. Name one choice, as in {several[0]}.")
     # A group's name is kept with the run, where an erasure could not reach a woman's own words.
     if any(field.kind is Kind.TEXT and field.section is Section.OWN for field in found):
         raise ReprodbError(f"{name} is free text. To analyse by it, declare a category instead.")
@@ -30,15 +35,55 @@ def variable(studies: Sequence[Study], name: str) -> Field:
         raise ReprodbError(f"{name} has a different type in each study. Analyse them one by one.")
     categories = dict.fromkeys(category for field in found for category in field.categories)
     kind = Kind.NUMBER if any(field.kind is Kind.NUMBER for field in found) else found[0].kind
-    return replace(found[0], kind=kind, categories=tuple(categories))
+    labels = {code: label for field in reversed(found) for code, label in field.labels.items()}
+    return replace(found[0], kind=kind, categories=tuple(categories), labels=labels)
+
+
+def each_choice(studies: Sequence[Study], name: str) -> list[str]:
+    """The yes-or-no variables of a multiple choice; or none, if this is not the name of one."""
+    asked = (study.form[name] for study in studies if name in study.form)
+    return list(dict.fromkeys(c.name for field in asked for c in choice_fields(field).values()))
+
+
+def is_counted(field: Field) -> bool:
+    """Whether it has one value a woman, which an analyst may see."""
+    words = field.name.endswith("_words") and field.name in BY_NAME
+    return not (field.name == ID or words or field.identifier or field.repeats)
+
+
+def _declared(studies: Sequence[Study], key: str) -> list[Field]:
+    name = split_key(key)[0]
+    found = [study.form[name] for study in studies if name in study.form]
+    if any(field.identifier for field in found):
+        raise ReprodbError(f"{name} is an identifier, so it cannot be used in an analysis.")
+    if any(field.repeats for field in found):
+        raise ReprodbError(
+            f"{name} is in a repeat, so a woman can have several answers to it. Add a calculate to "
+            f"the form that gives her one, such as count(${{{name}}}), and use that."
+        )
+    return [field for field in found if is_counted(field) and key == name]
+
+
+def _choice(asked: Sequence[Field], name: str) -> Field:
+    if not all(field.options for field in asked):
+        raise ReprodbError(f"{asked[0].name} is not a multiple choice. Use {asked[0].name} alone.")
+    choices = {each.name: each for field in asked for each in choice_fields(field).values()}
+    if name not in choices:
+        raise ReprodbError(f"There is no choice {name!r}. {nearest(name, choices)}")
+    return choices[name]
+
+
+def quoted(name: str) -> str:
+    """A column's name in SQL. That of a choice may hold anything."""
+    return '"' + name.replace('"', '""') + '"'
 
 
 def column(field: Field) -> str:
-    """The SQL for its value. A field's name is only ever letters, digits and underscores."""
+    """The SQL for its value."""
     if field.name == "birth_year":
         least, most = extremes(field)
         return f"IF({least} = {most}, {least}, NULL)"
-    return f'women."{field.name}"'
+    return f"women.{quoted(field.name)}"
 
 
 def extremes(field: Field) -> tuple[str, str]:
@@ -72,7 +117,3 @@ def days_of(day: str, span: str = "") -> tuple[str, str]:
         f"COALESCE({day}, left({span} || '-01-01', 10)::DATE)",
         f"COALESCE({day}, TRY_CAST(split_part({span}, '/', 2) AS DATE), {month_end})",
     )
-
-
-def _is_counted(name: str) -> bool:
-    return name != ID and not (name.endswith("_words") and name in BY_NAME)

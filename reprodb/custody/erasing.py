@@ -22,6 +22,7 @@ from reprodb.store import (
     schema,
     sealing,
     studies,
+    submissions,
     writing,
 )
 from reprodb.store.changes import OpenChange, head, required
@@ -141,9 +142,10 @@ def record_erasure(
 
 
 def _her_ids(connection: Connection, study: Study, key: int) -> list[str]:
-    """Her marks, and any other id under which a file once brought her and that nobody now has."""
+    """Her marks, her submissions', and any other id that a file gave her and nobody now has."""
     imported = connection.scalars(pick(from_file("imported_ids", record=key))).all()
     (marks,) = withdrawals.marks(connection, study, key)
+    marks += submissions.marks(connection, key)
     return [*marks, *(old for old in imported if not records.key_of(connection, study, old))]
 
 

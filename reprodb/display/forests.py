@@ -32,15 +32,17 @@ class _Scale(NamedTuple):
 
 
 def subgroups(run: Run) -> Iterator[Figure]:
-    total, *groups = run.results
+    total, *groups = wording.worded(run, run.results)
     if all(row["median"] is None for row in groups):
         return
     tests = {row["by"]: row["p"] for row in run.tables["tests"] if row["equal"] == "median"}
     blocks = [[_Line("All women", total)]]
     for by, rows in wording.by_grouping(groups):
         p = tests.get(by)
-        heading = _Line(wording.grouping(str(by)), None, "" if p is None else wording.p_equals(p))
-        blocks.append([heading, *(_Line(wording.label(row["group"]), row) for row in rows)])
+        heading = _Line(
+            wording.of_grouping(rows[0]), None, "" if p is None else wording.p_equals(p)
+        )
+        blocks.append([heading, *(_Line(wording.of_group(row), row) for row in rows)])
     event = wording.event(run)
     yield from _forests(
         run,
@@ -54,14 +56,14 @@ def subgroups(run: Run) -> Iterator[Figure]:
 
 
 def shifts(run: Run) -> Iterator[Figure]:
-    rows = wording.overall(run, "shifts")
+    rows = wording.worded(run, wording.overall(run, "shifts"))
     if all(row["years"] is None for row in rows):
         return
     blocks: dict[str, list[_Line]] = {}
     for row in rows:
-        against = f"against {wording.label(row['reference'])}" if row["reference"] else ""
-        heading = _Line(wording.grouping(row["variable"]), None, _shortened(against, 24))
-        line = _Line(wording.label(row["level"] or "one more"), row)
+        against = f"against {wording.of_group(row, 'reference')}" if row["reference"] else ""
+        heading = _Line(wording.of_grouping(row, "variable"), None, _shortened(against, 24))
+        line = _Line(wording.of_group(row, "level") if row["level"] else "one more", row)
         blocks.setdefault(row["variable"], [heading]).append(line)
     yield from _forests(
         run,

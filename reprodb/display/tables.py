@@ -139,7 +139,8 @@ class Table:
         """Each after the name of its row, for a medium without footnote marks."""
         noted = defaultdict(list)
         for row in (row for row in self.rows if row.get("note")):
-            group = row.get("by") and ": ".join(filter(None, (row["by"], row.get("group"))))
+            named = (row.get(f"{key}_label") or row.get(key) for key in ("by", "group"))
+            group = row.get("by") and ": ".join(filter(None, named))
             noted[group, row["note"]].append(row)
         naming = [column.key for column in self.columns if column.kind is Kind.TEXT]
         found = []
@@ -177,7 +178,7 @@ class Layout:
 
     def of(self, run: Run) -> Table:
         rows = self.rows(run) if self.rows else run.tables.get(self.part, ())
-        rows = [row for row in rows if any(column.is_filled(row) for column in self.columns)]
+        rows = wording.worded(run, (r for r in rows if any(c.is_filled(r) for c in self.columns)))
         groups = [(row.get("by"), row.get("group")) for row in rows]
         one_each = any(by and group for by, group in groups) and len(set(groups)) == len(rows)
         title, key = (t if isinstance(t, str) else t(run) for t in (self.title, self.key))

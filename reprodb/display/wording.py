@@ -1,10 +1,12 @@
 """Numbers, codes and names as a reader should see them, in tables, figures and prose alike."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import groupby
 
 from reprodb.plain_text import for_terminal
+from reprodb.questionnaire.choices import distinct_labels
+from reprodb.questionnaire.field import Field
 from reprodb.questionnaire.fields import BY_NAME
 from reprodb.store.runs import Row, Run
 
@@ -48,6 +50,8 @@ _TERMS = {
     "df": "degrees of freedom",
     "psus": "PSUs",
 }
+_GROUPED = {"by": ("group", "reference"), "variable": ("level", "reference")}
+"""The keys that name a grouping, each with those that name one of its groups."""
 _CAUTIONS = {
     "reconstructed": "reconstructed from published counts, not the survey's own records",
     "simulated": "simulated, not real women",
@@ -121,17 +125,56 @@ def heading(key: str) -> str:
     return capital(" ".join(_TERMS.get(word, word) for word in key.split("_") if word))
 
 
-def variable(name: str) -> str:
-    """A field's name in words, with its unit."""
+def variable(name: str, fields: Mapping[str, Field] | None = None) -> str:
+    """A field's name in words, with its unit. One of a study's own is as its form words it."""
+    if fields and name in fields and name not in BY_NAME and fields[name].label != name:
+        return plain(fields[name].label)
     if name not in BY_NAME:
         return capital(plain(name).replace("_", " "))
     field = BY_NAME[name]
     return re.sub(r"^[a-f]\. ", "", field.label) + (f" ({field.unit})" if field.unit else "")
 
 
-def grouping(by: str) -> str:
+def grouping(by: str, fields: Mapping[str, Field] | None = None) -> str:
     """What `--by` groups by. The cuts are left to the groups' own labels."""
-    return " and ".join(variable(part.partition(":")[0].strip()) for part in by.split("*"))
+    return " and ".join(variable(name, fields) for name in _crossed(by))
+
+
+def worded(run: Run, rows: Iterable[Row]) -> list[Row]:
+    """The rows with a form's label for each grouping and group, under its key and `_label`."""
+    if not run.fields:
+        return list(rows)
+    # `unknown` has the blanks too, even where a form has a choice of that name.
+    labels = {n: distinct_labels(f) | {"unknown": "unknown"} for n, f in run.fields.items()}
+
+    def labelled(row: Row) -> Row:
+        found = {}
+        for key, groups in _GROUPED.items():
+            names = _crossed(row.get(key) or "")
+            if grouping(row.get(key) or "", run.fields) != grouping(row.get(key) or ""):
+                found[f"{key}_label"] = grouping(row[key], run.fields)
+            for group in groups if not labels.keys().isdisjoint(names) else ():
+                codes = str(row.get(group) or "").split(" / ", len(names) - 1)
+                pairs = list(zip(names, codes, strict=False))
+                if any(code in labels.get(name, ()) for name, code in pairs):
+                    words = (labels.get(name, {}).get(code) or label(code) for name, code in pairs)
+                    found[f"{group}_label"] = plain(" / ".join(words))
+        return {**row, **found}
+
+    return list(map(labelled, rows))
+
+
+def of_grouping(row: Row, key: str = "by") -> str:
+    """In words, given a row that is `worded`."""
+    return str(row.get(f"{key}_label") or grouping(row[key]))
+
+
+def of_group(row: Row, key: str = "group") -> str:
+    return str(row.get(f"{key}_label") or label(row[key]))
+
+
+def _crossed(by: str) -> list[str]:
+    return [part.partition(":")[0].strip() for part in by.split("*")]
 
 
 def by_grouping(rows: Iterable[Row]) -> list[tuple[str | None, list[Row]]]:

@@ -11,13 +11,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from sqlalchemy import ColumnElement, Connection, Integer, column, func
 
+from reprodb.export.form_columns import FormColumns
 from reprodb.files.columns import Codes
-from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, OR_MORE, Field, Kind
+from reprodb.questionnaire.field import BOUNDS, MISSING_REASONS, OR_MORE, Field, Kind, row_key
 from reprodb.questionnaire.fields import AGES, DATES, FIELDS, STATUSES
 from reprodb.questionnaire.sheets import ARROW_TYPES
 from reprodb.store import bulk, records
 from reprodb.store.as_of import rewound
 from reprodb.store.common_columns import exact_column, until_column
+from reprodb.store.models.own_answers import row_of
 from reprodb.store.records import Stored
 from reprodb.store.rows import pick
 from reprodb.store.studies import Study
@@ -70,13 +72,18 @@ class Extract:
     batches: Iterable[Rows]
     exact: frozenset[str] = frozenset()
     """The ages that some record has exactly."""
+    labelled: bool = False
+    """Whether a format without value labels is to have the labels in its cells."""
 
 
 class Records:
     """Reads the records that are not voided, as of a change (None: now)."""
 
-    def __init__(self, connection: Connection, study: Study, as_of: int | None) -> None:
+    def __init__(
+        self, connection: Connection, study: Study, as_of: int | None, columns: FormColumns
+    ) -> None:
         self.connection, self.study, self.as_of = connection, study, as_of
+        self.columns = columns
         self._live = pick("respondents", "id", study_id=study.id, voided=0)
 
     def extract(self, title: str) -> Extract:
@@ -86,7 +93,7 @@ class Records:
             pick("answer_marks", "field", "mark", study_id=self.study.id).distinct()
         )
         return Extract(
-            [*self.study.form, *DERIVED],
+            [*self.columns.fields, *DERIVED],
             frozenset({*bounded, *self._partial(), *(n for n, mark in marks if mark in BOUNDS)}),
             frozenset(name for name, mark in marks if mark in MISSING_REASONS),
             size,
@@ -107,9 +114,9 @@ class Records:
         """The study's own dates of which some lack their day."""
         for name, slot in self.study.slots.items():
             if self.study.form[name].kind is Kind.DATE:
-                shelf = pick("own_answers", "shelf", study_id=self.study.id, shelf=slot.shelf)
-                if self._fetch(shelf.where(func.length(column(slot.value)) != _WHOLE).limit(1)):
-                    yield name
+                shelf = pick("own_answers", "repeat_row", study_id=self.study.id, shelf=slot.shelf)
+                partial = shelf.where(func.length(column(slot.value)) != _WHOLE).distinct()
+                yield from (row_key(name, row_of(number)) for (number,) in self._fetch(partial))
 
     def keys(self) -> Codes:
         query = rewound(self.connection, self._live, self.as_of)
@@ -144,7 +151,7 @@ class Records:
         classified = self._fetch(pick("classified", *derived).where(keys, ours).order_by(_KEY))
         live = pa.array([not voided for voided in stored.voided])
         rows = Rows(len(classified), {}, {}, {})
-        for field in self.study.form:
+        for field in self.columns.answers:
             kind = ARROW_TYPES.get(field.kind, pa.string())
             values = stored.answers.values.get(field.name)
             blank = values is None or values.count(None) == len(values)
@@ -165,6 +172,7 @@ class Records:
                 whole = pc.equal(pc.utf8_length(days), _WHOLE)
                 rows.values[field.name] = pc.if_else(whole, days, None)
                 rows.bounds[field.name] = pc.if_else(whole, None, days)
+        rows.values.update(list(self.columns.worked_out(rows.values, stored.answers, live)))
         status, rule, *others = zip(*classified, strict=True)
         rows.values["status"], rows.values["rule"] = pa.array(status), pa.array(rule)
         rows.values["study"] = pa.repeat(self.study.name, rows.size)

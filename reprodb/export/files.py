@@ -1,7 +1,7 @@
 """Export a study: one file in the format that its name asks for, a codebook, and a log entry."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from reprodb.errors import ReprodbError, UsageError, writing_to
 from reprodb.export import streams
 from reprodb.export.deidentifying import deidentified
 from reprodb.export.extracts import Extract, Records, counted
+from reprodb.export.form_columns import FormColumns
 from reprodb.export.layout import CODEBOOK_COLUMNS, Output, codebook
 from reprodb.files import spreadsheets
 from reprodb.files.readers.sources import CODEBOOK_SUFFIX, fingerprint
@@ -31,6 +32,8 @@ class ExportResult:
     """The last change that the file takes in."""
     change: int
     """The change that logs the export."""
+    withheld: Sequence[str] = ()
+    """The identifiers that were left out."""
 
 
 def write_export(
@@ -41,6 +44,9 @@ def write_export(
     as_of: AsOf = None,
     deidentify: bool = False,
     overwrite: bool = False,
+    language: str | None = None,
+    labels: bool = False,
+    identifiers: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> ExportResult:
     """Write a study's records to a `.csv`, `.xlsx`, `.parquet`, `.dta` or `.sav` file.
@@ -48,16 +54,29 @@ def write_export(
     It holds the answers as they were given, with each woman's status, and no voided record.
     Importing it with its codebook beside it gives the same answers. `deidentify` replaces ids,
     drops dates and free text, and top-codes ages at 90, which does not make the records anonymous.
+
+    A form's questions and choices are labelled in `language`. With `labels`, the cells of CSV,
+    XLSX and Parquet hold the choices' labels too. Identifiers are left out unless `identifiers`.
     """
+    if deidentify and identifiers:
+        raise UsageError("A de-identified export cannot have the identifiers. Choose one.")
     path = Path(path)
     write, book = _writer(path), path.with_name(path.name + CODEBOOK_SUFFIX)
     with writing_to(path), staged(path, book, overwrite=overwrite) as drafts:
         with db.read() as connection:
             seen = resolve(connection, as_of)
             found = studies.get(connection, study, seen)
-            records = Records(connection, found, None if as_of is None else seen)
-            what = f"{'de-identified, ' * deidentify}as of change {seen}"
+            then = None if as_of is None else seen
+            chosen = FormColumns(
+                connection, found, then, language=language, identifiers=identifiers
+            )
+            records = Records(connection, found, then, chosen)
+            named = any(field.identifier for field in chosen.answers)
+            what = (
+                f"{'de-identified, ' * deidentify}{'with identifiers, ' * named}as of change {seen}"
+            )
             extract = records.extract(f"{found.origin.capitalize()} records of {study}, {what}")
+            extract = replace(extract, labelled=labels)
             if deidentify:
                 extract = deidentified(extract, records)
             if progress:
@@ -75,7 +94,7 @@ def write_export(
                     "Export again."
                 )
             change.study_id, change.files = found.id, files
-    return ExportResult(study, path, book, extract.size, seen, change.id)
+    return ExportResult(study, path, book, extract.size, seen, change.id, tuple(chosen.withheld))
 
 
 def _writer(path: Path) -> Writer:

@@ -1,14 +1,17 @@
 """The columns of an exported file, and the codebook that describes them."""
 
 import json
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from dataclasses import field as default
 from itertools import count
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from reprodb.export.extracts import DERIVED, Extract, Rows
+from reprodb.questionnaire.choices import distinct_labels
 from reprodb.questionnaire.field import (
     BOUND,
     BOUNDS,
@@ -17,12 +20,15 @@ from reprodb.questionnaire.field import (
     MISSING_REASONS,
     Field,
     Kind,
+    split_key,
 )
+from reprodb.questionnaire.fields import FILLED_ON, FORM_VERSION
 
 CODEBOOK_COLUMNS = (
     *("column", "label", "type", "unit", "min", "max"),
-    *("categories", "codes", "missing", "note", "field"),
+    *("categories", "codes", "missing", "note", "field", "labels", "cells", "identifier"),
 )
+_NOT_ANSWERS = {field.name for field in (*DERIVED, FORM_VERSION, FILLED_ON)}
 
 
 @dataclass
@@ -39,43 +45,61 @@ class Output:
     """Where the format holds choices as numbers."""
     missing: Mapping[str, str] = default(default_factory=dict)
     """By reason, what stands for it in the column itself."""
+    cells: Mapping[str, str] = default(default_factory=dict)
+    """The choice that each cell stands for, where a form's labels hide its name."""
+    labelled: bool = False
+    """Whether its cells are the labels."""
 
     def values(self, rows: Rows) -> pa.Array:
         if self.companion == EXACT:
             return rows.exact[self.source]
         if self.companion:
             return (rows.bound if self.companion == BOUND else rows.reason)(self.source)
-        return rows.values[self.source]
+        values = rows.values[self.source]
+        if self.labelled:
+            places = pc.index_in(values, pa.array(self.cells.values(), pa.string()))
+            return pc.coalesce(pa.array(list(self.cells), pa.string()).take(places), values)
+        return values
 
 
 def lay_out(
     extract: Extract,
     *,
     reasons_apart: bool = False,
-    longest_name: int = 64,
+    longest_name: int | None = None,
     reserved: Collection[str] = (),
 ) -> list[Output]:
     """A column for each field, and others for any top codes, partial dates or exact ages.
 
     With `reasons_apart`, missing reasons have a column too. Otherwise they are spelled in the cell.
+    A format that has a `longest_name` has value labels, and takes no brackets or slashes in a name.
     """
     fields = {each.name for each in extract.fields}
     taken = set(reserved)
 
     def free(name: str, suffix: str = "", *, own: bool = True) -> str:
         """The name, or the nearest that the format allows and no other column has."""
+        plain = name.lstrip("_")
+        if longest_name:
+            plain, row = split_key(plain)
+            suffix = "".join(f"_{number}" for number in row) + suffix
+            plain = re.sub(r"[^A-Za-z0-9_]+", "_", plain)
+        own = own and plain == name
         for tail in (f"_{number}{suffix}" if number > 1 else suffix for number in count(1)):
-            found = name[: longest_name - len(tail)] + tail
-            if found not in taken and not ((tail or not own) and found in fields):
+            found = plain[: longest_name and longest_name - len(tail)] + tail
+            if found.lower() not in taken and not ((tail or not own) and found in fields):
                 break
-        taken.add(found)
+        taken.add(found.lower())
         return found
 
     columns = []
     for each in extract.fields:
         name, explained = each.name, each.name in extract.explained
         spelled = {reason: reason for reason in MISSING_REASONS if explained and not reasons_apart}
-        columns.append(Output(free(name), each, name, missing=spelled))
+        columns.append(column := Output(free(name), each, name, missing=spelled))
+        if extract.labelled and each.choices and each.labels and not longest_name:
+            column.cells = {label: code for code, label in distinct_labels(each).items()}
+            column.labelled = True
         if name in extract.bounded:
             columns.append(Output(free(name, "_bound"), _bound_of(each), name, BOUND))
         if name in extract.exact:
@@ -106,11 +130,18 @@ def codebook(columns: Sequence[Output], title: str) -> Iterator[list[str | float
             own.unit,
             low,
             high,
-            json.dumps(own.categories, ensure_ascii=False) if own.categories else "",
+            _json(own.categories),
             "; ".join(f"{label}: {code}" for code, label in column.codes.items()),
             "; ".join(
                 f"{why}: {code}" if code != why else why for why, code in column.missing.items()
             ),
             title if column.source == "study" else own.note,
-            "" if own in DERIVED else column.source,
+            "" if column.source in _NOT_ANSWERS or "/" in column.source else column.source,
+            _json(distinct_labels(own)),
+            _json(column.cells),
+            "yes" if own.identifier else "",
         ]
+
+
+def _json(values: Collection[str]) -> str:
+    return json.dumps(values, ensure_ascii=False) if values else ""

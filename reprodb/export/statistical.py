@@ -20,6 +20,7 @@ from reprodb.errors import ReprodbError
 from reprodb.export.coding import category_codes
 from reprodb.export.extracts import Extract
 from reprodb.export.layout import Output, lay_out
+from reprodb.questionnaire.choices import distinct_labels
 from reprodb.questionnaire.field import MISSING_REASONS, Kind
 
 _REASON_LABELS = dict(zip(MISSING_REASONS, ("Refused", "Don't know", "Not asked"), strict=True))
@@ -62,7 +63,7 @@ def write_stata(path: Path, extract: Extract) -> list[Output]:
     for variable in _variables(extract, columns, lambda days: days + _STATA_EPOCH, _stata_holds):
         column, name = variable.output, variable.output.name
         labelled = _stata_labels(column.codes)
-        labels[name] = {**column.codes} if labelled else {}
+        labels[name] = _value_labels(column) if labelled else {}
         frame[name] = pd.Series(variable.cells, dtype="Int32" if labelled else variable.cells.dtype)
         if column.missing and not variable.is_text:
             frame[name] = _with_tags(variable, int if labelled else float)
@@ -83,6 +84,14 @@ def write_stata(path: Path, extract: Extract) -> list[Output]:
             variable_format=formats,
         )
     return columns
+
+
+def _value_labels(column: Output) -> dict[Any, str]:
+    labels = distinct_labels(column.field)
+    return {
+        number: _cut(labels.get(code, code), _LONGEST_VALUE_LABEL)
+        for number, code in column.codes.items()
+    }
 
 
 def _stata_labels(codes: Mapping[float, str]) -> bool:
@@ -111,11 +120,11 @@ def _with_tags(variable: _Variable, kind: type) -> "pd.Series[Any]":
 
 
 def write_spss(path: Path, extract: Extract) -> list[Output]:
-    columns = lay_out(extract, reserved=_SPSS_RESERVED)
+    columns = lay_out(extract, longest_name=64, reserved=_SPSS_RESERVED)
     frame, labels, missing, formats, measures = {}, {}, {}, {}, {}
     for variable in _variables(extract, columns, lambda days: (days + _SPSS_EPOCH) * _DAY):
         column, name = variable.output, variable.output.name
-        labels[name] = {float(code): label for code, label in column.codes.items()}
+        labels[name] = {float(code): label for code, label in _value_labels(column).items()}
         if column.missing and not variable.is_text:
             codes = _spss_missing(np.nanmin(variable.cells, initial=min(column.codes, default=0)))
             for reason, code in codes.items():
@@ -166,6 +175,8 @@ def _variables(
         elif all(len(name.encode()) <= _LONGEST_VALUE_LABEL for name in field.categories):
             codes = category_codes(field.categories)
             column.codes = codes if can_hold(codes) else {}
+        if field.labels:
+            column.cells = {str(number): code for number, code in column.codes.items()}
         if column.codes:
             places = pc.index_in(values, pa.array(column.codes.values(), pa.string()))
             cells = _floats(pa.array(map(float, column.codes), pa.float64()).take(places))

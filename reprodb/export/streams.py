@@ -8,6 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from reprodb.errors import ReprodbError
 from reprodb.export.extracts import Extract, Rows
 from reprodb.export.layout import CODEBOOK_COLUMNS, Output, codebook, lay_out
 from reprodb.files import spreadsheets
@@ -18,21 +19,27 @@ from reprodb.questionnaire.field import Kind
 
 _PARQUET_TYPES = {Kind.INTEGER: pa.int64(), Kind.NUMBER: pa.float64(), Kind.DATE: pa.date32()}
 _BATCHES_A_GROUP = 16
+_MOST_COLUMNS = 2**14
 
 
 def write_csv(path: Path, extract: Extract) -> list[Output]:
     columns = lay_out(extract)
     with path.open("wb") as file:
-        file.write(f"{','.join(column.name for column in columns)}\n".encode())
+        file.write(f"{','.join(_csv_header(column.name) for column in columns)}\n".encode())
         for rows in extract.batches:
             lines = pc.binary_join_element_wise(*(_csv_cells(c, rows) for c in columns), ",")
             file.write(("\n".join(lines.to_pylist()) + "\n").encode())
     return columns
 
 
+def _csv_header(name: str) -> str:
+    """A choice's name, which ends some, may hold anything but a space."""
+    return '"{}"'.format(name.replace('"', '""')) if set(name) & set('",;') else name
+
+
 def _csv_cells(column: Output, rows: Rows) -> pa.Array:
     cells = as_texts(column.values(rows))
-    if column.field.kind in (Kind.TEXT, Kind.CATEGORY):
+    if column.field.kind in (Kind.TEXT, Kind.CATEGORY) or column.labelled:
         # Hardly any cell needs care, so Arrow finds those that might.
         odd = pc.match_substring_regex(cells, r'^[^\pL\pN]|[",;\t\r\n]').fill_null(False)
         if odd.true_count:
@@ -48,6 +55,10 @@ def _csv_cells(column: Output, rows: Rows) -> pa.Array:
 def write_xlsx(path: Path, extract: Extract) -> list[Output]:
     spreadsheets.check_rows(extract.size)
     columns = lay_out(extract)
+    if len(columns) > _MOST_COLUMNS:
+        raise ReprodbError(
+            f"This needs {len(columns):,} columns, and Excel has {_MOST_COLUMNS:,}. Export CSV."
+        )
 
     def records() -> Iterator[Sequence[object]]:
         for rows in extract.batches:

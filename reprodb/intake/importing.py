@@ -8,10 +8,12 @@ from pathlib import Path
 
 from reprodb.errors import NotFoundError, ReprodbError, UsageError, nearest
 from reprodb.files.readers import AS_FOUND, ReadOptions
+from reprodb.files.readers.submissions import Document, find_documents
 from reprodb.intake.bad_rows import BadRows, check_destination
 from reprodb.intake.births import check_births
 from reprodb.intake.prepare import prepare
-from reprodb.intake.storing import ImportResult, Progress, store_sheet
+from reprodb.intake.receiving import store_submissions
+from reprodb.intake.storing import How, ImportResult, Progress, store_sheet
 from reprodb.questionnaire.form import Form
 from reprodb.scratch import scratch_folder
 from reprodb.store import database, first_use, studies
@@ -45,6 +47,9 @@ def import_files(
     `update` is given with a `reason`; even then a blank cell leaves a stored answer as it is,
     unless `blank_overwrites`. A bad cell raises `BadFileError`, with every problem in the file,
     unless `skip_bad_rows`. Either way, the rows at fault are copied to the CSV file `bad_rows`.
+
+    In a study with a form of its own, calculations are worked out, and a row that breaks a rule is
+    stored with a finding. Such a study also takes ODK's submissions, as XML.
     """
     if preset is not None and preset not in PRESETS:
         raise UsageError(f"There is no preset {preset!r}. {nearest(preset, PRESETS)}")
@@ -61,9 +66,17 @@ def import_files(
     if update and not dry_run:
         required(reason, "With --update, a --reason")
     files = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    how = How(update or dry_run, blank_overwrites, skip_bad_rows, dry_run, progress)
+    if not preset and (documents := find_documents(files)):
+        if mapping or bad_rows or options != AS_FOUND:
+            raise UsageError(
+                "Submissions are read by their form: they take no mapping, no reading options "
+                "and no --bad-rows."
+            )
+        return _import_submissions(db, documents, study, reason, how)
     with db.read() as connection:
         existing = studies.find(connection, study)
-    release = set_aside = None
+    release = None
     if preset:
         sheet, release = PRESETS[preset].read(files)
     else:
@@ -72,18 +85,17 @@ def import_files(
         sheet = check_births(prepare(files, form, mapping=chosen, options=options))
         if bad_rows:
             set_aside = BadRows(Path(bad_rows), sheet, files, form, chosen, options).write
+            how = replace(how, set_aside=set_aside)
     with changing(db, "import", reason=reason) as change:
-        result = store_sheet(
-            change,
-            _study_for(change, study, release, sheet.origin),
-            sheet,
-            update=update or dry_run,
-            blank_overwrites=blank_overwrites,
-            skip_bad_rows=skip_bad_rows,
-            dry_run=dry_run,
-            progress=progress,
-            set_aside=set_aside,
-        )
+        result = store_sheet(change, _study_for(change, study, release, sheet.origin), sheet, how)
+    return replace(result, change=None if change.discarded else change.id)
+
+
+def _import_submissions(
+    db: Database, documents: Sequence[Document], study: str, reason: str | None, how: How
+) -> ImportResult:
+    with changing(db, "import", reason=reason) as change:
+        result = store_submissions(change, _study_for(change, study, None, None), documents, how)
     return replace(result, change=None if change.discarded else change.id)
 
 

@@ -4,7 +4,7 @@ Files with the same fields (one a site) are stacked, so an id in two of them is 
 with different fields (one a form) are joined, and must agree wherever both have an answer.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,12 +15,11 @@ from reprodb.files.columns import Codes, Column, Part, narrow
 from reprodb.intake.mapping.translating import with_errors
 from reprodb.questionnaire.field import BLANK, Answer, Field
 from reprodb.questionnaire.fields import ID
-from reprodb.questionnaire.form import Form
 from reprodb.questionnaire.parsing import BadAnswerError, parse, spelling
 from reprodb.questionnaire.sheets import Sheet
 
 
-def join(names: Sequence[str], sheets: Sequence[Sheet], form: Form) -> Sheet:
+def join(names: Sequence[str], sheets: Sequence[Sheet], fields: Iterable[Field]) -> Sheet:
     """`names` are the files', for messages. Rows come in the order in which ids first appear."""
     if len(sheets) == 1:
         return sheets[0]
@@ -33,7 +32,7 @@ def join(names: Sequence[str], sheets: Sequence[Sheet], form: Form) -> Sheet:
         rows = np.where(rows == 0, numbers, rows)
         parts.append(Part(name, numbers, {c.name: c.header for c in sheet.columns}))
     merged = []
-    for field in form:
+    for field in fields:
         pieces = zip(names, columns, places, strict=True)
         if given := [(name, own[field.name], at) for name, own, at in pieces if field.name in own]:
             merged.append(_merge(field, given, size))

@@ -20,6 +20,7 @@ from reprodb.intake.mapping.loading import load
 from reprodb.intake.mapping.matching import ORIGIN, Match, Matcher, find
 from reprodb.intake.mapping.redcap import is_dictionary
 from reprodb.intake.mapping.rules import FileMapping, header_key
+from reprodb.intake.repeats import folded
 from reprodb.intake.screening import screened
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.form import Form
@@ -79,9 +80,9 @@ def prepare(
         sheets.append(sheet)
     applied = [reading.matcher.mapping for reading in readings]
     variables = {variable.name: variable for each in applied for variable in each.variables}
-    sheet = join(
-        [r.table.name for r in readings], sheets, Form([*form.variables, *variables.values()])
-    )
+    fed = {match.field.name: match.field for reading in readings for match in reading.matches}
+    order = sorted(fed, key=readings[0].matcher.form.place)
+    sheet = join([r.table.name for r in readings], sheets, [fed[name] for name in order])
     everywhere = np.zeros(len(sheet), np.uint8)
     constants = [replace(Column.of(n, [v]), codes=everywhere) for n, v in given.constants.items()]
     categories: dict[str, list[str]] = {}
@@ -116,8 +117,8 @@ def read_all(
         for source in sources:
             mapping, book = _with_codebook(given, source, form)
             matcher = Matcher(_extended(form, mapping), mapping)
-            table = read_source(source, Request(options, matcher.expects, everything))
-            table = matcher.grouped(table)
+            request = Request(options, matcher.expects, everything, repeats=form.has_rules)
+            table = read_source(source, request)
             if len(sources) > 1 and is_dictionary(table.headers):
                 continue
             if book:
@@ -126,19 +127,21 @@ def read_all(
             readings.append(Reading(table, matcher))
     if not readings:
         raise ReprodbError("These are REDCap data dictionaries. Name the file with the data.")
-    return [Reading(*file) for file in screened([(r.table, r.matcher) for r in readings])]
+    files = folded([(reading.table, reading.matcher) for reading in readings])
+    grouped = [(matcher.grouped(table), matcher) for table, matcher in files]
+    return [Reading(*file) for file in screened(grouped)]
 
 
 def _extended(form: Form, mapping: FileMapping) -> Form:
     """The form as it will be once the study has the mapping's variables and categories."""
-    categories = {field.name: field.categories for field in form}
+    categories = {field.name: field.categories or field.options for field in form}
     for name, listed in mapping.categories.items():
         categories[name] = (*categories.get(name, ()), *listed)
     declared = [
         merged(form[variable.name], variable) if variable.name in form else variable
         for variable in mapping.variables
     ]
-    return Form([*form.variables, *declared], categories)
+    return Form([*form.variables, *declared], categories, form.loaded, form.version)
 
 
 def _with_codebook(

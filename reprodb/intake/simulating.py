@@ -11,7 +11,7 @@ from scipy.special import expit, logit, ndtr
 
 from reprodb.errors import UsageError
 from reprodb.files.columns import Column
-from reprodb.intake.storing import Progress, store_sheet
+from reprodb.intake.storing import How, Progress, store_sheet
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import BY_NAME, ID
 from reprodb.questionnaire.sheets import Sheet
@@ -79,7 +79,7 @@ def simulate(
     with changing(db, "simulate") as change:
         title = f"Simulated: {n:,} women in {strata} strata, seed {seed}, error share {errors:g}"
         created = studies.create(change, study, "simulated", title=title)
-        store_sheet(change, created, sheet, progress=progress)
+        store_sheet(change, created, sheet, How(progress=progress))
     return Simulation(study, n, seed, truth(), planted)
 
 

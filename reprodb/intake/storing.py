@@ -1,18 +1,21 @@
 """Validate a sheet and write it: the half of an import that does not care where it came from."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from reprodb.errors import ReprodbError
 from reprodb.files.columns import BadFileError, Problem
 from reprodb.intake.answers import parse_sheet
+from reprodb.intake.arrivals import plan_on_form
 from reprodb.intake.categories import extend_form
-from reprodb.intake.planning import Plan, plan
+from reprodb.intake.form_rows import from_sheet, without_particulars
+from reprodb.intake.planning import Plan, Revision, plan
 from reprodb.questionnaire.fields import ID
 from reprodb.questionnaire.sheets import Sheet
-from reprodb.store import bulk, writing
+from reprodb.store import bulk, forms, writing
 from reprodb.store.changes import OpenChange
+from reprodb.store.models import Respondent
 from reprodb.store.rows import pick
 from reprodb.store.studies import Study
 
@@ -52,28 +55,49 @@ class ImportResult:
     """After a dry run, those that would arise."""
 
 
-def store_sheet(
-    change: OpenChange,
-    study: Study,
-    sheet: Sheet,
-    *,
-    update: bool = False,
-    blank_overwrites: bool = False,
-    skip_bad_rows: bool = False,
-    dry_run: bool = False,
-    progress: Progress | None = None,
-    set_aside: SetAside | None = None,
-) -> ImportResult:
+@dataclass(frozen=True)
+class How:
+    """The options of an import."""
+
+    update: bool = False
+    blank_overwrites: bool = False
+    skip_bad_rows: bool = False
+    dry_run: bool = False
+    progress: Progress | None = None
+    set_aside: SetAside | None = None
+
+
+PLAINLY = How()
+
+
+class WouldChangeError(ReprodbError):
+    """What came differs from a stored record, and nobody has said to change that."""
+
+
+def store_sheet(change: OpenChange, study: Study, sheet: Sheet, how: How = PLAINLY) -> ImportResult:
     """Validate a sheet whose columns are named by field, and write it within `change`."""
     if len(sheet) and ID not in {column.name for column in sheet.columns}:
         raise ReprodbError(f"There is no column {ID}. Name one so, or give a --mapping.")
     change.files, change.mapping = sheet.files, sheet.mapping
+    sheet, particulars = without_particulars(sheet)
     study, adopted, revised = extend_form(change, study, sheet)
-    parsed = parse_sheet(sheet, study.form)
-    todo = plan(change.connection, study, parsed, blank_overwrites=blank_overwrites)
+    sheet, connection = replace(sheet, notes=[*sheet.notes, *revised]), change.connection
+    if study.form.has_rules:
+        rows = from_sheet(study, forms.versions(connection, study), sheet, particulars)
+        sheet = rows.sheet
+        todo = plan_on_form(connection, study, rows, blank_overwrites=how.blank_overwrites)
+    else:
+        parsed = parse_sheet(sheet, study.form)
+        todo = plan(connection, study, parsed, blank_overwrites=how.blank_overwrites)
+    return replace(carry_out(change, study, sheet, todo, how), adopted=adopted)
+
+
+def carry_out(change: OpenChange, study: Study, sheet: Sheet, todo: Plan, how: How) -> ImportResult:
+    """Write what is planned, unless it has a fault or would change records unasked."""
+    set_aside, dry_run = how.set_aside, how.dry_run
     if sheet.ambiguities:
         raise BadFileError(sorted([*sheet.ambiguities, *todo.problems], key=lambda p: p.row))
-    if todo.bad and not skip_bad_rows:
+    if todo.bad and not how.skip_bad_rows:
         remedies = [*sheet.hints, set_aside(todo.bad) if set_aside else ""]
         raise BadFileError(todo.problems, " ".join(remedies))
     differences = [
@@ -81,9 +105,9 @@ def store_sheet(
         for revision in todo.revisions
         for name, answer in revision.new.items()
     ]
-    if differences and not update:
-        raise _would_change(todo, differences[0])
-    notes = [*sheet.notes, *revised, *todo.notes, *filter(None, [study.caution])]
+    if not how.update and (unasked := [each for each in todo.revisions if not each.vouched]):
+        raise _would_change(unasked)
+    notes = [*sheet.notes, *todo.notes, *filter(None, [study.caution])]
     if todo.bad and set_aside:
         notes.append(set_aside(todo.bad))
     if todo.spared:
@@ -93,14 +117,7 @@ def store_sheet(
         )
 
     known = _findings(change, study) if dry_run else []
-    writing.amend(change, study, {revision.key: revision.new for revision in todo.revisions})
-    written = len(todo.revisions)
-    for keys in writing.append(
-        change, study, len(todo.new), lambda start, stop: parsed.batch(todo.new[start:stop])
-    ):
-        written += len(keys)
-        if progress:
-            progress(written, len(todo.revisions) + len(todo.new))
+    _write(change, study, todo, how.progress)
     arising = sorted(set(_findings(change, study)) - set(known)) if dry_run else []
     if dry_run:
         change.discard()
@@ -113,11 +130,30 @@ def store_sheet(
         differences=differences,
         problems=todo.problems,
         skipped=len(todo.bad),
-        adopted=adopted,
+        adopted={},
         ignored=sheet.ignored,
         notes=notes,
         findings=[dict(zip(_FINDING, row[1:], strict=True)) for row in arising],
     )
+
+
+def _write(change: OpenChange, study: Study, todo: Plan, progress: Progress | None) -> None:
+    writing.amend(change, study, {revision.key: revision.new for revision in todo.revisions})
+    for revision in todo.revisions:
+        if revision.taken:
+            version, day = revision.taken
+            hers = Respondent.id == revision.key
+            change.update(Respondent, hers, form_version=version, filled_on=day.isoformat())
+    written, first = len(todo.revisions), change.next_key(Respondent)
+    for added in writing.append(
+        change, study, len(todo.new), lambda start, stop: todo.batch(todo.new[start:stop])
+    ):
+        written += len(added)
+        if progress:
+            progress(written, len(todo.revisions) + len(todo.new))
+    if todo.findings:
+        keys = todo.keys_from(first)
+        forms.note_findings(change, study, {keys[at]: own for at, own in todo.findings.items()})
 
 
 def _findings(change: OpenChange, study: Study) -> list[tuple[Any, ...]]:
@@ -125,9 +161,10 @@ def _findings(change: OpenChange, study: Study) -> list[tuple[Any, ...]]:
     return bulk.fetch(change.connection, query)
 
 
-def _would_change(todo: Plan, first: Difference) -> ReprodbError:
-    return ReprodbError(
-        f"The file differs from {len(todo.revisions):,} stored record(s), first in {first.field} "
-        f"of {first.respondent_id!r}. Nothing was stored. See every difference with --dry-run, "
+def _would_change(revisions: Sequence[Revision]) -> WouldChangeError:
+    field, whose = next(iter(revisions[0].new)), revisions[0].respondent_id
+    return WouldChangeError(
+        f"The file differs from {len(revisions):,} stored record(s), first in {field} "
+        f"of {whose!r}. Nothing was stored. See every difference with --dry-run, "
         "and apply them with --update --reason."
     )

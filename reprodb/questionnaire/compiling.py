@@ -9,6 +9,7 @@ from reprodb.questionnaire.declaring import Declarer
 from reprodb.questionnaire.faults import KEYED, Fault, FaultyFormError, Inspection
 from reprodb.questionnaire.field import Field, Kind
 from reprodb.questionnaire.fields import BY_NAME
+from reprodb.questionnaire.flows import Flows
 from reprodb.questionnaire.form import Form, read_answer
 from reprodb.questionnaire.limits import MOST_CATEGORIES, MOST_VARIABLES
 from reprodb.questionnaire.naming import plain_name
@@ -77,7 +78,8 @@ def compile_form(workbook: bytes, name: str = "The form") -> Compiled:
     if faults := list(_unstorable(fields, rows)):
         raise FaultyFormError(faults)
     cautions = (*_cautions(questionnaire, declarer), *_bad_defaults(questionnaire, fields))
-    warnings = placed([*inspection.warnings, *cautions])
+    fields, copies = _with_copies(fields, questionnaire)
+    warnings = placed([*inspection.warnings, *copies, *cautions])
     said = [str(each) for each in sorted(set(warnings), key=lambda f: (f.row or 0, f.reason))]
     return Compiled(workbook, xform, questionnaire, fields, rows, [*said, *remarks])
 
@@ -140,6 +142,24 @@ def _unstorable(fields: list[Field], rows: dict[str, int | None]) -> Iterator[Fa
                 f"{field.name} is a common field, which analysts see, so it cannot be an "
                 "identifier. Ask it under another name, and calculate what the analyses need.",
             )
+
+
+def _with_copies(
+    fields: list[Field], questionnaire: Questionnaire
+) -> tuple[list[Field], list[tuple[Question, str]]]:
+    """What is made from an identifier is one too, unless it is a common field. Each is named."""
+    marked = {field.name for field in fields if field.identifier}
+    copies = Flows([questionnaire]).made_from(marked, BY_NAME) - marked if marked else set()
+    said = [
+        (
+            questionnaire.by_variable[name],
+            f"{name} is made from an identifier, "
+            + ("yet analysts see it, as a common field." if name in BY_NAME else "so is one too."),
+        )
+        for name in copies
+    ]
+    hidden = copies - BY_NAME.keys()
+    return [replace(f, identifier=True) if f.name in hidden else f for f in fields], said
 
 
 def _cautions(questionnaire: Questionnaire, declarer: Declarer) -> Iterator[tuple[Question, str]]:

@@ -146,4 +146,10 @@ AGES = tuple(field.name for field in FIELDS if field.unit == "years")
 """These are in completed years, unless an answer is an exact age."""
 DATES = tuple(field.name for field in FIELDS if field.kind is Kind.DATE)
 
+# Beside her answers in a file. The underscore keeps them apart from any variable of a study.
+FORM_VERSION = _design("_form_version", Kind.TEXT, "The version of the form that she was asked")
+FILLED_ON = _design("_filled_on", Kind.DATE, "The day on which her form was filled in")
+BUILT_IN = "built-in"
+"""The version of a record that was taken before its study had a form of its own."""
+
 STATUSES = ("premenarche", "menstruating", "natural", "operative", "other", "unclassified")

@@ -12,14 +12,19 @@ from reprodb.report.blocks import Block, Paragraph, with_code
 from reprodb.report.evidence import Evidence
 from reprodb.report.quality import Quality
 from reprodb.store import rules
+from reprodb.store.forms import worded_fields
 from reprodb.store.models.review import QUERY_STATES
 from reprodb.store.runs import Run
 
-_FIELD = Column.text("field", "Question", wording.variable)
 _NOT_INDEPENDENT = (
     "In NHANES the status is partly derived from these same answers, so this is not an "
     "independent check."
 )
+
+
+def _question(evidence: Evidence) -> Column:
+    fields = worded_fields(evidence.studies)
+    return Column.text("field", "Question", lambda name: wording.variable(name, fields))
 
 
 def data_quality(evidence: Evidence) -> Iterator[Block]:
@@ -32,7 +37,7 @@ def data_quality(evidence: Evidence) -> Iterator[Block]:
         "missing",
         "Missing answers",
         [
-            _FIELD,
+            _question(evidence),
             Column.number("applies_to", "Applies to"),
             Column.number("answered", "Answered"),
             Column.count("refused", "Refused"),
@@ -48,7 +53,7 @@ def data_quality(evidence: Evidence) -> Iterator[Block]:
     if evidence.totals["total"] and not evidence.design_problem:
         yield from _verification(evidence)
         yield from _heaping(evidence)
-    yield from _review(quality)
+    yield from _review(quality, _question(evidence))
     yield Paragraph(
         with_code(
             f"The log of changes is chained by hash, and its head at change {evidence.change_seen} "
@@ -138,7 +143,7 @@ def _heaping(evidence: Evidence) -> Iterator[Block]:
         yield Paragraph(reason, tone="absent")
 
 
-def _review(quality: Quality) -> Iterator[Block]:
+def _review(quality: Quality, question: Column) -> Iterator[Block]:
     queries, twice = quality.queries, quality.keyed_twice
     states = ", ".join(f"{queries[state]:,} {state}" for state in QUERY_STATES if state in queries)
     compared, differing, pending = (
@@ -160,7 +165,9 @@ def _review(quality: Quality) -> Iterator[Block]:
         Column.number(key, key.capitalize()) for key in ("compared", "differing", "unreconciled")
     ]
     rows = [row for row in quality.keyings if row["differing"]]
-    yield Table("double-entry", "Questions on which two keyings differed", [_FIELD, *counts], rows)
+    yield Table(
+        "double-entry", "Questions on which two keyings differed", [question, *counts], rows
+    )
 
 
 def _run_row(run: Run) -> dict[str, object]:

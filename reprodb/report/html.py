@@ -28,7 +28,7 @@ def cell(column: Column, row: Row) -> str:
         return str(row.get(f"{key}_words", ""))
     match column.kind:
         case Kind.TEXT:
-            return column.words(str(row[key]))
+            return str(row.get(f"{key}_label") or column.words(str(row[key])))
         case Kind.NUMBER:
             return wording.number(row[key], *form)
         case Kind.P:
@@ -50,7 +50,7 @@ def cell(column: Column, row: Row) -> str:
 def bodies(table: Table) -> Iterator[Body]:
     """Its rows, under each heading."""
     for by, group, rows in table.blocks:
-        named = (wording.grouping(by), group and wording.label(group)) if by else ()
+        named = (wording.of_grouping(rows[0]), group and wording.of_group(rows[0])) if by else ()
         yield ": ".join(filter(None, named)), rows
 
 

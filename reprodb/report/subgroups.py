@@ -8,7 +8,7 @@ from reprodb.analyses.status_quo import DEFAULT_AGES
 from reprodb.counts import filters
 from reprodb.counts.queries import Queries, template
 from reprodb.counts.snapshot import snapshot
-from reprodb.counts.variables import column, variable
+from reprodb.counts.variables import column, each_choice, variable
 from reprodb.errors import ReprodbError
 from reprodb.questionnaire.field import Field
 from reprodb.store.database import Database
@@ -85,6 +85,7 @@ def coverage(db: Database, names: Sequence[str], where: Sequence[str], seen: int
         ((menarche, stopped, asked, girls),) = queries.rows(answered)
     own = {field.name: field for study in studies for field in study.form.variables}
     categories = [name for name, field in own.items() if field.choices]
+    categories += [choice for name in own for choice in each_choice(studies, name)]
     numbers = [f"{name}:tertiles" for name, field in own.items() if _is_a_covariate(field)]
     groupings = Groupings(
         worth_showing([*_MENOPAUSE, *categories, *numbers], _IN_MENOPAUSE_FIT),
@@ -99,7 +100,7 @@ def _is_a_covariate(field: Field) -> bool:
 
 def _fields(studies: Sequence[Study], texts: Sequence[str]) -> Iterator[tuple[str, Field]]:
     for text in texts:
-        with suppress(ReprodbError):  # a variable whose type differs between pooled studies
+        with suppress(ReprodbError):  # an identifier, or one whose type differs between studies
             yield text, variable(studies, text.partition(":")[0])
 
 

@@ -59,14 +59,14 @@ def comparisons(name: str, run: Run) -> Table:
             {"variable": by, "n": found[0]["n"]} | {f"p_{t['equal']}": t["p"] for t in found}
         )
         if notes := _joined(test["note"] for test in found):
-            key += f" {wording.grouping(str(by))}: {notes[0].lower()}{notes[1:]}"
+            key += f" {wording.grouping(str(by), run.fields)}: {notes[0].lower()}{notes[1:]}"
     tests = {"median": "Equal medians, p", "slope": "Equal slopes, p", "both": "Both, p"}
     columns = [
         Column.text("variable", "Variable", wording.grouping),
         WOMEN,
         *(Column.p_value(f"p_{equal}", heading) for equal, heading in tests.items()),
     ]
-    return replace(table, columns=columns, rows=rows, key=key)
+    return replace(table, columns=columns, rows=wording.worded(run, rows), key=key)
 
 
 def _joined(notes: Iterable[str | None]) -> str:

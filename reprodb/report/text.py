@@ -62,7 +62,8 @@ def of_table(table: Table) -> Iterator[str]:
     rest, grouped = iter(lines[depth + 1 :]), any(row.get("by") for row in table.rows)
     for by, group, rows in table.blocks:
         if by if GROUP in table.columns else grouped:
-            name = ": ".join(filter(None, (by, group)))
+            asked = f"{rows[0]['by_label']} ({by})" if "by_label" in rows[0] else by
+            name = ": ".join(filter(None, (asked, group and _named(rows[0], "group"))))
             yield name if GROUP in table.columns else f"[{name}]"
         yield from (next(rest) for _ in rows)
 
@@ -85,9 +86,9 @@ def _split(column: Column) -> list[tuple[str, _Cell]]:
     value, error, ends = (heading, figure(key)), ("SE", figure(f"{key}_se")), ("95% CI", interval)
     p: _Cell = lambda row: wording.p_value(row.get(key))  # noqa: E731
     if column == GROUP:
-        return [("", lambda row: "  " * bool(row["by"]) + row["group"])]
+        return [("", lambda row: "  " * bool(row["by"]) + _named(row, "group"))]
     split: dict[Kind, list[tuple[str, _Cell]]] = {
-        Kind.TEXT: [(heading, lambda row: str(row.get(key) or ""))],
+        Kind.TEXT: [(heading, lambda row: _named(row, key))],
         Kind.NUMBER: [value],
         Kind.P: [(heading, p)],
         Kind.SPAN: [(heading, lambda row: wording.span(row, key, "-"))],
@@ -98,6 +99,11 @@ def _split(column: Column) -> list[tuple[str, _Cell]]:
         Kind.TEST: [("Chi-square", figure("chi2", 2)), ("df", figure("df", 0)), ("p", p)],
     }
     return split[column.kind]
+
+
+def _named(row: Row, key: str) -> str:
+    """By a form's label if it has one, and otherwise by its code."""
+    return str(row.get(f"{key}_label") or row.get(key) or "")
 
 
 def _written(value: float | None, digits: int, scale: float) -> str:
@@ -131,4 +137,6 @@ def _as_it_is(run: Run, part: str) -> Table:
         types = {type(row.get(key)) for row in rows}
         kind = Kind.TEXT if str in types else Kind.NUMBER
         columns.append(Column(key, wording.heading(key), kind, 4 if float in types else 0))
-    return Table(part, catalogue.parts(catalogue.of(run)).get(part, part), columns, rows)
+    return Table(
+        part, catalogue.parts(catalogue.of(run)).get(part, part), columns, wording.worded(run, rows)
+    )

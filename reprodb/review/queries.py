@@ -90,7 +90,7 @@ def show_query(db: Database, query: int) -> Rows:
 
 
 def _thread(connection: Connection, query: int) -> Rows:
-    thread = pick("query_notes", "query", "study", *_SAID, query=query).order_by(
+    thread = pick("query_steps", "query", "study", *_SAID, query=query).order_by(
         column("change_id")
     )
     notes = select(connection, thread) if 0 < query < 2**31 else None

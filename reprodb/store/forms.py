@@ -1,13 +1,17 @@
 """Read the versions of a study's form, and keep each record's broken rules up to date."""
 
 from base64 import b64decode
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from sqlalchemy import Connection, column
 
 from reprodb.errors import NotFoundError
+from reprodb.questionnaire.choices import choice_fields
+from reprodb.questionnaire.field import Field
 from reprodb.questionnaire.form import Form
+from reprodb.questionnaire.questions import Questionnaire
 from reprodb.store import bulk, studies
 from reprodb.store.changes import OpenChange
 from reprodb.store.models import BrokenRules
@@ -49,6 +53,29 @@ def form_at(connection: Connection, study: Study, number: int | None) -> Form:
         raise _no_version(study, number)
     then = studies.find(connection, study.name, replaced - 1)
     return study.form.as_asked_on(then.form if then else Form())
+
+
+def questionnaires(connection: Connection, study: Study) -> dict[int, Questionnaire]:
+    """Every version up to the study's, by number."""
+    if study.form.version is None:
+        return {}
+    from reprodb.questionnaire.xform import read_xform
+
+    query = pick("form_versions", "number", "xform", study_id=study.id).order_by("number")
+    rows = connection.execute(query.where(column("number") <= study.form.version))
+    return {row.number: read_xform(row.xform) for row in rows}
+
+
+def worded_fields(pooled: Iterable[Study]) -> dict[str, Field]:
+    """The fields and choices of those that have a form of their own. The first wording stands."""
+    found: dict[str, Field] = {}
+    for field in (field for study in pooled if study.form.version for field in study.form):
+        for each in (field, *choice_fields(field).values()):
+            first = found.get(each.name, each)
+            codes = tuple(dict.fromkeys((*first.categories, *each.categories)))
+            labels = {**each.labels, **first.labels}
+            found[each.name] = replace(first, categories=codes, labels=labels)
+    return found
 
 
 def workbook(connection: Connection, study: Study, number: int | None = None) -> bytes | None:

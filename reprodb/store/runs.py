@@ -4,19 +4,20 @@ import json
 import math
 import platform
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Connection, column, text
 
 from reprodb.errors import NotFoundError, ReprodbError, nearest
-from reprodb.store import rules
+from reprodb.questionnaire.field import Field
+from reprodb.store import forms, rules
 from reprodb.store.changes import changing
 from reprodb.store.database import Database
 from reprodb.store.models import RunCell, RunRow, RunStudy
 from reprodb.store.rows import pick, select
 from reprodb.store.sealing import seal_block
-from reprodb.store.studies import Study, last_erasure
+from reprodb.store.studies import Study, find, last_erasure
 from reprodb.version import METHODS, VERSION
 
 if TYPE_CHECKING:
@@ -63,6 +64,8 @@ class Run:
     """Whether the records had changed again by the time that this was read."""
     erased: bool
     """Whether it counted a woman who has been erased, so that it cannot be rerun exactly."""
+    fields: Mapping[str, Field] = field(default_factory=dict, repr=False)
+    """What its studies' own forms then asked, by name, for the labels of its groups."""
 
     @property
     def results(self) -> Sequence[Row]:
@@ -131,10 +134,13 @@ def load(connection: Connection, run: int) -> Run:
     studies = select(
         connection, pick("studies", "name", "origin").where(its).order_by(column("id"))
     )
+    request = json.loads(row.request)
+    grouped = [name for name, _ in studies.values if request.get("by") or request.get("adjust")]
+    then = filter(None, (find(connection, name, row.change_seen) for name in grouped))
     return Run(
         id=run,
         analysis=row.analysis,
-        request=json.loads(row.request),
+        request=request,
         studies=dict(studies.values),
         made_by=row.made_by,
         made_at=row.made_at,
@@ -145,6 +151,7 @@ def load(connection: Connection, run: int) -> Run:
         tables=tables,
         stale=bool(row.stale),
         erased=bool(row.erased),
+        fields=forms.worded_fields(then),
     )
 
 

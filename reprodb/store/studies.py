@@ -88,6 +88,8 @@ def find(connection: Connection, name: str, as_of: int | None = None) -> Study |
     categories: dict[str, dict[str, str | None]] = defaultdict(dict)
     for found in its(listed):
         categories[found.field][found.name] = found.label
+    marked = pick("variables", "name", study_id=row.id, identifier=1)
+    hidden = set(connection.scalars(marked))  # even from a look at the past
     own = [
         Field(
             found.name,
@@ -98,7 +100,7 @@ def find(connection: Connection, name: str, as_of: int | None = None) -> Study |
             boundable=found.kind in (Kind.INTEGER, Kind.NUMBER),
             options=tuple(categories[found.name]) if found.multiple else (),
             repeats=found.repeats or 0,
-            identifier=bool(found.identifier),
+            identifier=found.name in hidden,
             retired=bool(found.retired),
         )
         for found in its(variables)
@@ -210,7 +212,11 @@ def add_variable(change: OpenChange, study: Study, field: Field) -> Study:
         minimum, maximum = field.possible or (None, None)
         row = {"name": name, "kind": str(field.kind), "label": field.label or name}
         row |= {"unit": field.unit}
-        limits = {"minimum": minimum, "maximum": maximum}
+        limits = {
+            "minimum": minimum,
+            "maximum": maximum,
+            "identifier": int(field.identifier) or None,
+        }
         change.insert(
             Variable, {"id": change.next_key(Variable), "study_id": study.id} | row | limits
         )

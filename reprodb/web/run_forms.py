@@ -12,6 +12,7 @@ from reprodb.analyses.shared.options import BY, STUDY
 from reprodb.analyses.shared.requests import Option
 from reprodb.display import wording
 from reprodb.review import overview
+from reprodb.store.forms import worded_fields
 from reprodb.web import context
 from reprodb.web.access import ABSENT
 from reprodb.web.context import study, typed, whole_number
@@ -56,9 +57,10 @@ def given(command: str) -> dict[str, Any]:
 
 def _fields(command: str) -> Iterator[Field]:
     about, analyses = COMMANDS[command], catalogue.under(command).values()
+    worded = worded_fields([study()])
     for name, option in catalogue.options(command).items():
         ticks = (
-            {code: wording.grouping(code) for code in option.offers(study())}
+            {code: wording.grouping(code, worded) for code in option.offers(study())}
             if option.offers
             else {}
         )

@@ -47,6 +47,7 @@ WITH completed AS (
             CASE WHEN COALESCE({{ procedures | join(", ") }}) IS NOT NULL THEN 'yes' END
         ) AS operations_asked,
         adjudicated_status,
+        form_version,
         change_id
     FROM respondents
     WHERE voided = 0

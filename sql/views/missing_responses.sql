@@ -10,3 +10,4 @@ FROM answer_marks AS m
 JOIN classified AS c ON c.respondent_key = m.respondent_key
 JOIN studies AS s ON s.id = c.study_id
 WHERE m.mark <> 'or_more' AND m.mark <> 'or_less'
+    AND {{ is_no_identifier("m.study_id", "m.field") }}

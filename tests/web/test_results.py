@@ -9,12 +9,14 @@ from reprodb.analyses import catalogue
 from reprodb.analyses.cell_records import counted_in
 from reprodb.analyses.functions import fit, lifetable, table
 from reprodb.entry import keying
+from reprodb.entry.forms import load_form
 from reprodb.intake import reconstructing
 from reprodb.intake.simulating import simulate
 from reprodb.intake.storing import store_sheet
 from reprodb.store import studies
 from reprodb.store.changes import changing
 from tests.helpers import rows
+from tests.questionnaire.making import row, workbook
 from tests.web.visiting import HOME, STUDY, words
 
 STATUS_TABLE = "Menstrual status by age: numbers of women"
@@ -176,3 +178,28 @@ def test_nobody_pools_a_study_in_which_she_has_no_role(site):
     assert "theirs" not in site.visitor("analyst1").get(f"{HOME}/runs").text
     assert form.visitor.client.post(form.action, data=sent).status_code == 404
     assert rows(site.db, "SELECT * FROM run_log") == []
+
+
+def test_only_a_reviewer_exports_identifiers_and_runs_have_the_form_s_words(site):
+    survey = row("integer", "age"), row("text", "name", identifier="yes", label="Her name")
+    fuel = row("select_one fuels", "fuel", label="Cooks <with>")
+    load_form(site.db, workbook(*survey, fuel, fuels="dung gas"), study=STUDY)
+    hers = {"respondent_id": "1", "age": 50, "name": "Sita", "fuel": "gas"}
+    keying.enter(site.db, hers, study=STUDY)
+
+    def exported(who, **more):
+        form = site.visitor(who).get(f"{HOME}/export").form("Export the records")
+        with form.visitor.client.post(form.action, data=form.values.to_dict() | more) as sent:
+            if sent.status_code != 200:
+                return sent.status_code
+            return ZipFile(io.BytesIO(sent.data)).read(f"{STUDY}.csv").decode()
+
+    assert "Sita" not in exported("analyst1")
+    assert ",Gas," in exported("analyst1", labels="yes")
+    assert exported("analyst1", identifiers="yes") == 403
+    assert "Sita" in exported("admin1", identifiers="yes")
+
+    run = table(site.db, "status", study=STUDY, by=["fuel"])
+    assert "Cooks <with>: Gas" in site.visitor("analyst1").get(f"/runs/{run.id}").text
+    offered = site.visitor("analyst1").get(f"{HOME}/runs").text
+    assert ("Cooks <with>" in offered, "Her name" in offered) == (True, False)

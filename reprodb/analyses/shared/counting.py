@@ -29,7 +29,7 @@ from reprodb.counts.published import Published
 from reprodb.counts.queries import Queries
 from reprodb.counts.snapshot import snapshot
 from reprodb.counts.tallies import Measure, Source, Tally
-from reprodb.counts.variables import UNKNOWN
+from reprodb.counts.variables import UNKNOWN, each_choice
 from reprodb.errors import UsageError
 from reprodb.stats.design import Design
 from reprodb.store.as_of import AsOf
@@ -73,11 +73,16 @@ class Counting:
 
         grouper = Grouper(self.studies, self.source.queries, summarise)
         if self._groupings is None:
-            self._groupings = [grouper.grouping(text) for text in self.request[BY]]
-        terms = (
-            self._groupings if groups_as_terms else list(map(grouper.term, self.request[ADJUST]))
-        )
+            self._groupings = [
+                grouper.grouping(text) for text in self._spelled_out(self.request[BY])
+            ]
+        adjusted = self._spelled_out(self.request[ADJUST])
+        terms = self._groupings if groups_as_terms else list(map(grouper.term, adjusted))
         return self.source.tally(measure, self._groupings, terms)
+
+    def _spelled_out(self, texts: Sequence[str]) -> list[str]:
+        """A multiple choice stands for each of its choices."""
+        return [each for text in texts for each in each_choice(self.studies, text) or [text]]
 
     def output(
         self,

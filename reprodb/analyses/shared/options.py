@@ -9,17 +9,20 @@ from typing import Any
 from reprodb.analyses.shared import ages
 from reprodb.analyses.shared.requests import Option
 from reprodb.counts import published
+from reprodb.counts.variables import is_counted
 from reprodb.display.wording import OUTCOMES
 from reprodb.errors import UsageError
-from reprodb.questionnaire.field import Kind
+from reprodb.questionnaire.field import Kind, Section
 from reprodb.store.studies import Study
 
 _CUT = ("parity:paper", "age_at_menarche:paper", "height_cm:tertiles", "birth_year:decades")
 
 
 def _groupings(study: Study) -> list[str]:
-    categories = [field.name for field in study.form if field.kind is Kind.CATEGORY]
-    own = [field.name for field in study.form.variables if field.kind is Kind.YES_NO]
+    counted = list(filter(is_counted, study.form))
+    categories = [field.name for field in counted if field.kind is Kind.CATEGORY]
+    variables = (field for field in counted if field.section is Section.OWN)
+    own = [field.name for field in variables if field.kind is Kind.YES_NO or field.options]
     return [*categories, *own, *_CUT]
 
 

@@ -16,6 +16,8 @@ MOST_SHARED_TEXTS = 30_000_000
 LAST_ROW = 2**20
 """Of a spreadsheet."""
 MOST_FILES = 1000
+LARGEST_SUBMISSION = 2**23
+"""Bytes of XML."""
 MOST_COLUMNS = 32_767
 LONGEST_CELL = 100_000
 """Characters."""

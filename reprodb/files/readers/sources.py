@@ -20,7 +20,7 @@ from reprodb.scratch import scratch_folder
 CODEBOOK_SUFFIX = ".codebook.csv"
 FORMATS = "CSV, TSV, Excel, OpenDocument, SPSS, Stata, SAS or Parquet"
 
-_DATA_SUFFIXES = {
+DATA_SUFFIXES = {
     *(".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
     *(".sav", ".zsav", ".por", ".dta", ".xpt", ".sas7bdat", ".parquet"),
 }
@@ -36,7 +36,7 @@ _SIGNATURES = {
     bytes(12) + b"\xc2\xea\x81\x60": "sas7bdat",
     b"PAR1": "parquet",
 }
-_DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
+DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
 _DEEPEST = 3
 
 
@@ -114,7 +114,7 @@ def _data_files(container: object, names: Sequence[str]) -> list[str]:
             and not path.name.startswith((".", "~$"))
         ]
 
-    if found := having(_DATA_SUFFIXES) or having({".zip"}) or having({".txt", ".dat"}):
+    if found := having(DATA_SUFFIXES) or having({".zip"}) or having({".txt", ".dat"}):
         return found
     raise ReprodbError(f"{container} holds no {FORMATS} file.")
 
@@ -137,7 +137,7 @@ def _unpacked(source: Source, depth: int) -> list[Source]:
             inside = [replace(source, path=path)]
         else:
             return [replace(source, format=format)]
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise ReprodbError(f"{source.name} cannot be unpacked ({error}). Copy it again.") from None
     found: list[Source] = []
     for each in inside:

@@ -22,8 +22,10 @@ HEADER_SEARCH = 100
 EXCEL_EPOCH = date(1899, 12, 30)
 UNIT_SEPARATOR = "\x1f"
 
-# How ODK and SurveyCTO, ODK's OData feed, and Kobo tie a repeat's row to its submission.
-_PARENT_LINKS = {"parent_key", "__submissions-id", "_parent_index", "_parent_table_name"}
+PARENT_LINKS = {"parent_key": "key", "__submissions-id": "__id", "_parent_index": "_index"}
+"""How ODK and SurveyCTO, ODK's OData feed, and Kobo tie a repeat's row to its parent's column."""
+
+_OF_REPEATS = {*PARENT_LINKS, "_parent_table_name"}
 _SPACES = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x1a\0"
 
 
@@ -61,6 +63,8 @@ class Table(Columns):
     """By column, the message with which to refuse the file, if that column is used."""
     cautions: Mapping[str, str] = field(default_factory=dict)
     """By column, a note for the user, if that column is used."""
+    repeats: Sequence["Table"] = ()
+    """A workbook's sheets of repeats, if they were asked for."""
 
     @property
     def headers(self) -> list[str]:
@@ -77,6 +81,8 @@ class Request:
     """Whether a header is one that the caller looks for. It helps to find the header row."""
     everything: bool = True
     """Whether to read the other columns too, rather than list them as ignored."""
+    repeats: bool = False
+    """Whether to read a workbook's sheets of repeats with its main one."""
 
     def split(self, name: str, headers: Sequence[str]) -> tuple[dict[int, str], list[str]]:
         """The headers to read, by place, and the rest. A column with no header is passed over."""
@@ -154,7 +160,7 @@ def trim(text: str) -> str:
 
 def parent_link(headers: Sequence[str]) -> str | None:
     """The header, if any, which shows that the rows are those of a form's repeat."""
-    return next((header for header in headers if header.lower() in _PARENT_LINKS), None)
+    return next((header for header in headers if header.lower() in _OF_REPEATS), None)
 
 
 def filled_rows(table: Table) -> NDArray[np.bool_]:

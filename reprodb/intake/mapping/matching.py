@@ -1,22 +1,31 @@
 """Find the column that feeds each field."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from dataclasses import field as default
+
+import numpy as np
 
 from reprodb.errors import ReprodbError
 from reprodb.files.columns import Column
-from reprodb.files.readers.table import Table
+from reprodb.files.readers.table import PARENT_LINKS, Table
+from reprodb.intake.mapping.form_headers import FormHeaders, Placed
 from reprodb.intake.mapping.prefixes import header_keys, with_groups
 from reprodb.intake.mapping.redcap import is_dictionary_header
 from reprodb.intake.mapping.reviews import is_review_header
 from reprodb.intake.mapping.rules import FileMapping, Rule, header_key
-from reprodb.questionnaire.field import Field, Kind
-from reprodb.questionnaire.fields import AGES, ID
+from reprodb.questionnaire.field import Field, Kind, split_key
+from reprodb.questionnaire.fields import AGES, FILLED_ON, FORM_VERSION, ID
 from reprodb.questionnaire.form import Form
+from reprodb.questionnaire.questions import Question
 
 ORIGIN = "origin"
 REDCAP_ROWS = ("redcap_event_name", "redcap_repeat_instrument", "redcap_repeat_instance")
+
+_LINKS = {*PARENT_LINKS, *PARENT_LINKS.values()}
+_SUBMISSION_IDS = ("key", "__id", "meta/instanceid", "meta-instanceid", "instanceid", "_uuid")
+_PARTICULARS = {"form_version": FORM_VERSION, "formversion": FORM_VERSION, "filled_on": FILLED_ON}
 
 
 @dataclass(frozen=True)
@@ -29,10 +38,15 @@ class Match:
     bounds: Column | None = None
     reasons: Column | None = None
     exact: Column | None = None
+    ticks: Mapping[str, Column] = default(default_factory=dict)
+    """By choice, those that each say whether one choice of a multiple choice was made."""
+    question: Question | None = None
+    """On a study's own form."""
 
     @property
     def columns(self) -> list[Column]:
-        return [each for each in (self.column, self.bounds, self.reasons, self.exact) if each]
+        beside = (self.bounds, self.reasons, self.exact, *self.ticks.values())
+        return [each for each in (self.column, *beside) if each]
 
 
 class Matcher:
@@ -40,10 +54,17 @@ class Matcher:
 
     def __init__(self, form: Form, mapping: FileMapping) -> None:
         self.form, self.mapping = form, mapping
+        self.headers = FormHeaders(form) if form.loaded else None
+        for name in (*mapping.rules, *mapping.constants):
+            if form[name].repeats and not split_key(name)[1]:
+                raise ReprodbError(
+                    f'{mapping.name} gives {name}, which is in a repeat. Write "{name}[1]".'
+                )
+        plain = {field.name: Rule(field.name) for field in form if not field.repeats}
         self.rules = {
-            field.name: mapping.rules.get(field.name) or Rule(field.name)
-            for field in form
-            if field.name not in mapping.constants
+            name: rule
+            for name, rule in {**plain, **mapping.rules}.items()
+            if name not in mapping.constants
         }
         names = [ORIGIN, *REDCAP_ROWS, *mapping.keep]
         for name, rule in self.rules.items():
@@ -54,6 +75,9 @@ class Matcher:
     def expects(self, header: str) -> bool:
         """Whether a column may be needed, and so must be read."""
         known = not self._expected.isdisjoint(header_keys(header))
+        if self.headers and not known:
+            own = header.lower() in (*_LINKS, *_SUBMISSION_IDS, *_PARTICULARS)
+            known = own or self.headers.knows(header)
         return known or is_dictionary_header(header) or is_review_header(header)
 
     def grouped(self, table: Table) -> Table:
@@ -65,22 +89,59 @@ class Matcher:
         # A column called "age" that the mapping gives to age_stopped is not her age as well.
         taken = {(header_key(rule.column), self.form[name].kind) for name, rule in named.items()}
         free = [c for c in table.columns if self._ignored.isdisjoint(column_keys(c))]
+        placed = self._placed(table, free, named.values())
+        claimed = {id(c) for own in placed.values() for c in (own.whole, *own.ticks.values())}
+        spare = [column for column in free if id(column) not in claimed]
         by_meaning: defaultdict[str, list[Column]] = defaultdict(list)
-        for each in free:
+        for each in spare:
             by_meaning[self._meaning(each)].append(each)
-        for name, rule in self.rules.items():
-            field = self.form[name]
-            offered: Iterable[Column]
-            if name in named:
-                offered = free if rule.exported else table.columns
+        asked = self.form.loaded.by_variable if self.form.loaded else {}
+        for name in dict.fromkeys((*self.rules, *sorted(placed, key=self.form.place))):
+            field, own = self.form[name], placed.get(name, Placed())
+            rule, ticks = self.rules.get(name) or Rule(name), own.ticks
+            if name in named and rule.exported:  # Stata may have cut a choice's name to another's
+                ticks = {code: each for code, each in ticks.items() if "/" in each.name}
+                exact = [each for each in free if each.name == rule.column]
+                column = find(table.name, exact or free, rule.column)
+            elif name in named:
+                column = find(table.name, table.columns, rule.column)
+            elif name in placed:
+                column = own.whole or _empty(table, next(iter(ticks.values())).name)
+                rule = Rule(column.name)
             else:
                 offered = [] if (name, field.kind) in taken else by_meaning[header_key(name)]
-            column = find(table.name, offered, rule.column)
+                column = find(table.name, offered, rule.column)
+            if column is None and name == ID and (column := self._other_id(table, spare)):
+                rule = Rule(column.name)
             if column:
-                beside = self._companions(field, rule)
-                yield Match(
-                    field, rule, column, *(find(table.name, free, n) if n else None for n in beside)
+                bounds, reasons, exactly = (
+                    find(table.name, free, header) if header else None
+                    for header in self._companions(field, rule)
                 )
+                question = asked.get(split_key(name)[0])
+                yield Match(field, rule, column, bounds, reasons, exactly, ticks, question)
+        if self.headers:
+            yield from _particulars(spare, named.values())
+
+    def _placed(
+        self, table: Table, free: Sequence[Column], named: Iterable[Rule]
+    ) -> dict[str, Placed]:
+        """What the study's own form makes of the columns that the mapping has no use for."""
+        if self.headers is None:
+            return {}
+        used = {header_key(rule.column) for rule in named}
+        others = (column for column in free if used.isdisjoint(column_keys(column)))
+        placed = self.headers.placed(table.name, others)
+        return {key: own for key, own in placed.items() if key not in self.mapping.constants}
+
+    def _other_id(self, table: Table, columns: Sequence[Column]) -> Column | None:
+        """A form may calculate her id. If it has none, she goes by her submission's."""
+        if self.form.loaded is None:
+            return None
+        if ID in self.form.loaded.by_variable:
+            return _empty(table, ID) if self.form[ID].calculated else None
+        found = {column.name.lower(): column for column in columns}
+        return next((found[name] for name in _SUBMISSION_IDS if name in found), None)
 
     def _meaning(self, column: Column) -> str:
         """The longest reading that is known: `hysterectomy-age` is not the `age` of a group."""
@@ -95,6 +156,22 @@ class Matcher:
             reasons if field.takes_missing_reason and reasons not in self.form else None,
             exact if field.name in AGES and exact not in self.form else None,
         )
+
+
+def _empty(table: Table, header: str) -> Column:
+    return replace(Column.of(header, [""]), codes=np.zeros(len(table), np.uint8))
+
+
+def _particulars(columns: Iterable[Column], named: Iterable[Rule]) -> Iterator[Match]:
+    """The version of the form that each row was taken on, and the day."""
+    used = {rule.column.lower() for rule in named}
+    found = {
+        field: column
+        for column in columns
+        if column.name.lower() not in used and (field := _PARTICULARS.get(column.name.lower()))
+    }
+    for field, column in found.items():
+        yield Match(field, Rule(column.name, exported=True), column)
 
 
 def column_keys(column: Column) -> tuple[str, ...]:

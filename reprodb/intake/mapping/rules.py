@@ -39,6 +39,8 @@ class Rule:
     """Where Parquet says why a value is missing."""
     exact_column: str | None = None
     """Where an export has an age with its fraction."""
+    cells: Mapping[str, str] = field(default_factory=dict)
+    """The choice that each cell of an export stands for, where it is a label or has one."""
     exported: bool = False
     """Whether reprodb wrote the column, so that an odd value in it is no code."""
 

@@ -10,6 +10,7 @@ from reprodb.files.columns import Column, narrow
 from reprodb.files.readers.options import ReadOptions
 from reprodb.files.readers.table import Table
 from reprodb.intake.mapping import (
+    choices,
     codes,
     companions,
     dates,
@@ -44,6 +45,8 @@ def translate(table: Table, matches: Sequence[Match], options: ReadOptions, keye
     columns = []
     for match, draft in zip(matches, drafts, strict=True):
         column = companions.folded(draft.finish(), match, draft.notes)
+        if match.field.options:
+            column = choices.gathered(column, match.field, match.ticks)
         if exact_ages.wholes_are_exact(draft):
             column = exact_ages.marked(column)
         if column.name == ID and table.misshapen:
@@ -66,6 +69,7 @@ def begin(match: Match, table: Table) -> Draft:
     """Take the steps that need no other column. They are all that an id needs."""
     draft, kind = Draft(match, table), match.field.kind
     spreadsheets.catch_damage(draft)
+    choices.decode(draft, match.question)
     codes.decode(draft)
     if kind is Kind.YES_NO:
         codes.check_yes_no(draft)

@@ -9,6 +9,7 @@ from reprodb.store.models.respondents import MissingReason, Respondent
 from reprodb.store.models.review import Acceptance, Erasure, QueryRow, SecondEntry
 from reprodb.store.models.runs import ErasedRun, RunCell, RunRow, RunStudy
 from reprodb.store.models.studies import Category, StudyRow, Variable
+from reprodb.store.models.submissions import SubmissionRow
 
 __all__ = [
     "LOGGED",
@@ -35,6 +36,7 @@ __all__ = [
     "Seal",
     "SecondEntry",
     "StudyRow",
+    "SubmissionRow",
     "Variable",
     "table_of",
 ]

@@ -9,7 +9,7 @@ from reprodb.accounts.roles import May
 from reprodb.scratch import nameless_file, scratch_folder
 from reprodb.web import security
 from reprodb.web.access import needs
-from reprodb.web.context import db, study, typed
+from reprodb.web.context import account, db, study, typed
 from reprodb.web.forms import submitted
 
 pages = Blueprint("exports", __name__, url_prefix="/studies/<study>")
@@ -23,7 +23,20 @@ def choose() -> str:
     from reprodb.analyses.shared.options import LONELY_PSU, UNWEIGHTED
 
     design = LONELY_PSU, UNWEIGHTED
-    return render_template("export.html", formats=list(_FORMATS.items()), design=design)
+    form = study().form
+    return render_template(
+        "export.html",
+        formats=list(_FORMATS.items()),
+        design=design,
+        languages=[(name, name) for name in form.questionnaire.languages],
+        has_labels=form.has_rules,
+        identifiers=[field.label for field in form if field.identifier],
+        may_identify=_may_identify(),
+    )
+
+
+def _may_identify() -> bool:
+    return account().may(May.REVIEW, study().name)
 
 
 @pages.post("/export")
@@ -36,6 +49,8 @@ def records() -> Response:
     name = study().name
     if typed("format") not in _FORMATS:
         abort(400, f"The format must be one of: {', '.join(_FORMATS)}.")
+    if "identifiers" in request.form and not _may_identify():
+        abort(403, "Only a reviewer or an admin can export identifiers.")
     with scratch_folder() as folder:
         written = write_export(
             db(),
@@ -43,6 +58,9 @@ def records() -> Response:
             study=name,
             as_of=typed("as_of").strip() or None,
             deidentify="deidentify" in request.form,
+            language=typed("language") or None,
+            labels="labels" in request.form,
+            identifiers="identifiers" in request.form,
         )
         file = nameless_file()  # it goes once it has been sent.
         with ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive:

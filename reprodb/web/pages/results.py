@@ -125,7 +125,10 @@ def cell(number: int, line: int, column: str) -> str:
     from reprodb.display import wording
 
     keys = counted_in(db(), g.run, line, column, after=paging()["after"], limit=worklists.PAGE + 1)
-    page, row = worklists.records_by_key(db(), keys), g.run.results[line - 1]
+    page, (row,) = (
+        worklists.records_by_key(db(), keys),
+        wording.worded(g.run, [g.run.results[line - 1]]),
+    )
     return render_template(
         "cell.html", run=g.run, row=row, column=column, page=page, wording=wording
     )

@@ -23,7 +23,7 @@ from python_calamine import (
 
 from reprodb.errors import ReprodbError
 from reprodb.files.readers.sources import Source
-from reprodb.files.readers.table import Request, Table, parent_link
+from reprodb.files.readers.table import Request, Table, parent_link, tidy
 from reprodb.files.readers.workbooks import binary, ods, xlsx
 from reprodb.files.readers.workbooks.outline import Outlines, check_memory
 from reprodb.files.readers.workbooks.sheets import Worksheet
@@ -97,7 +97,12 @@ class _Book:
         sheets = [sheet for sheet in map(self._open, filled) if sheet.first_rows]
         sheet, notes = (sheets[0], []) if len(sheets) == 1 else self._likeliest(sheets)
         table = sheet.table()
-        return replace(table, notes=[*notes, *table.notes])
+        repeats = [
+            replace(tidy(each.table()), name=f"{self.name}, sheet {each.title}")
+            for each in sheets
+            if self.request.repeats and each is not sheet and _is_repeat(each)
+        ]
+        return replace(table, notes=[*notes, *table.notes], repeats=repeats)
 
     def _named(self, asked: str) -> int:
         known = {str(number): place for number, place in enumerate(self.sheets, 1)}
@@ -114,9 +119,9 @@ class _Book:
     def _likeliest(self, sheets: list[Worksheet]) -> tuple[Worksheet, list[str]]:
         """Kobo writes each repeat to a sheet, which yields to a main one that looks as likely."""
         known = {sheet: max(map(self.request.recognised, sheet.first_rows)) for sheet in sheets}
-        repeats = [sheet for sheet in sheets if any(map(parent_link, sheet.first_rows))]
+        repeats = list(filter(_is_repeat, sheets))
         main = max((known[sheet] for sheet in sheets if sheet not in repeats), default=0)
-        passed = [sheet for sheet in repeats if known[sheet] <= main]
+        passed = [sheet for sheet in repeats if known[sheet] <= main or self.request.repeats]
         likely = [sheet for sheet in sheets if known[sheet] > 1 and sheet not in passed]
         if len(likely) != 1:
             choices = ", ".join(sheet.title for sheet in likely or sheets)
@@ -128,5 +133,10 @@ class _Book:
             *(
                 f"{self.name}: the sheet {sheet.title!r} holds a repeat's rows, and was left out."
                 for sheet in passed
+                if not self.request.repeats
             ),
         ]
+
+
+def _is_repeat(sheet: Worksheet) -> bool:
+    return any(map(parent_link, sheet.first_rows))
