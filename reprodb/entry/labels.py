@@ -11,6 +11,7 @@ from reprodb.questionnaire.field import MISSING_REASONS, Field, Kind, row_key, s
 from reprodb.questionnaire.fields import BY_NAME
 from reprodb.questionnaire.filling import Filled
 from reprodb.questionnaire.form import Form
+from reprodb.questionnaire.items import CHOICE, CONSTRAINT, SKIPPED, Breach
 from reprodb.questionnaire.keys import choice_keys
 from reprodb.questionnaire.languages import Text, is_right_to_left
 from reprodb.questionnaire.parsing import spelling
@@ -20,6 +21,18 @@ UNKNOWN = "\N{HORIZONTAL ELLIPSIS}"
 """In a label, in place of an answer that is not at hand."""
 OUTSIDE = "Answers that this version of the form does not ask for"
 _TAG = re.compile(r"(?:.*\()?([a-z]{2,3}(?:-[A-Za-z0-9]{2,8})*)\)?")
+_VERBS = ("is ", "holds ", "gives ", "does ", "differs ", "cannot ", "would ", "takes ")
+NOT_ON_OFFER = "This is not among the choices on offer."
+_BROKEN = {
+    SKIPPED: "The form skips this question, so its answer will be left out.",
+    CHOICE: NOT_ON_OFFER,
+    CONSTRAINT: "This does not meet the form's rule.",
+}
+
+
+def sentence(problem: str) -> str:
+    """The library says what is wrong with a field after its name. Here it stands by the field."""
+    return f"This {problem}" if problem.startswith(_VERBS) else problem
 
 
 class Words(NamedTuple):
@@ -152,6 +165,13 @@ class Labels:
         if code in MISSING_REASONS or (field.kind is Kind.YES_NO and code not in field.labels):
             return Words.ours(words(code))
         return Words(field.labels.get(code) or words(code))
+
+    def broken(self, breach: Breach) -> Words:
+        """In its author's words if it has any, and never in those of the rule itself."""
+        question, said = breach.item.question, breach.message(self.language)
+        if breach.words in (question.constraint_message, question.required_message):
+            return self.marked(breach.words, said)
+        return Words.ours(_BROKEN.get(breach.rule) or sentence(said))
 
     def by_key(self, key: str) -> dict[str, Words]:
         """Each of a question's choices, by what a clerk types for it."""

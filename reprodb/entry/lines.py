@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from reprodb.entry import steering
-from reprodb.entry.labels import Words
+from reprodb.entry.labels import NOT_ON_OFFER, Words, sentence
 from reprodb.questionnaire.field import BLANK, Field, Kind, row_key, split_key
 from reprodb.questionnaire.fields import BY_NAME, ID
-from reprodb.questionnaire.items import CHOICE, CONSTRAINT, REQUIRED, SKIPPED, Item
+from reprodb.questionnaire.items import REQUIRED, SKIPPED, Item
 from reprodb.questionnaire.keys import REASON_KEYS, choice_keys, expand
 from reprodb.questionnaire.languages import Text
 from reprodb.questionnaire.limits import MOST_ROWS
@@ -20,11 +20,8 @@ if TYPE_CHECKING:
     from reprodb.entry.screen import Screen
 
 _MOST_BUTTONS = 12
-_OUR_WORDS = {
-    SKIPPED: "The form skips this question, so its answer will be left out.",
-    CHOICE: "This is not among the choices on offer.",
-    CONSTRAINT: "This does not meet the form's rule.",
-}
+_TOUCHED = "."
+"""In place of a default that she has cleared or typed over, so that neither is taken for it."""
 
 
 class Code(NamedTuple):
@@ -69,6 +66,11 @@ class Line:
         return not (self._laid_out if self.kind == "repeat" else self.item).relevant
 
     @property
+    def read_only(self) -> bool:
+        """One that she has answered all the same stays open, to be cleared."""
+        return self.kind == "asked" and self.item.read_only and self.key not in self.screen.texts
+
+    @property
     def steers(self) -> bool:
         return self.question.variable in self.screen.steering
 
@@ -104,8 +106,8 @@ class Line:
             return self._typed(screen.stored.get(self.key, "")) if self.kind == "asked" else None
         if not (self.field and (self.question.default or steering.is_drawn(self.question))):
             return None
-        if self.key in screen.texts:  # cleared or typed over, it must differ from this
-            return "" if screen.texts[self.key] else "."
+        if self.key in screen.texts:
+            return _TOUCHED
         return self._typed(screen.form.spelled(self.key, self.item.answer))
 
     @property
@@ -129,15 +131,14 @@ class Line:
     def problem(self) -> Words | None:
         screen = self.screen
         if why := screen.problems.get(self.key):
-            return Words.ours(why)
+            miskeyed = self.question.codes and not self._built_in and self.key in screen.unread
+            return Words.ours(NOT_ON_OFFER if miskeyed else sentence(why))
         if breach := screen.breaches.get(self.key):
             if breach.rule == SKIPPED and screen.stored is not None and self.key in screen.texts:
                 return Words.ours("The form skips this question. Clear its answer.")
-            if breach.words in (self.question.constraint_message, self.question.required_message):
-                return self._say(breach.words)
-            return Words.ours(_OUR_WORDS.get(breach.rule) or breach.message(screen.labels.language))
+            return screen.labels.broken(breach)
         why = screen.lacking.get(self.key) if screen.strict else None
-        return Words.ours(why) if why else None
+        return Words.ours(sentence(why)) if why else None
 
     @property
     def wanting(self) -> bool:
@@ -184,12 +185,7 @@ class Line:
         field, labels = self.field, self.screen.labels
         if field is None:
             return []
-        reasons = {
-            code: key
-            for key, code in REASON_KEYS.items()
-            if field.takes_missing_reason and expand(field, key) == code
-        }
-        keys = {spelling(code): key for key, code in choice_keys(field).items()} | reasons
+        keys = self._keys
         offered = {
             code: labels.choice(field, code) if self._built_in else self._choice(code, said)
             for code, said in self.item.choices(labels.language).items()
@@ -201,8 +197,8 @@ class Line:
         if field.kind is not Kind.TEXT or field.options:
             found += [
                 Code(code, key, self._typed(code), labels.choice(field, code), reason=True)
-                for code, key in reasons.items()
-                if code not in offered
+                for code, key in keys.items()
+                if key in REASON_KEYS and code not in offered
             ]
         return found
 
@@ -242,9 +238,10 @@ class Line:
 
     @cached_property
     def _keys(self) -> dict[str, str]:
+        """By its code's spelling, the key of each choice and of each reason for having none."""
         field: Field = self.screen.form[self.key]
-        keys = choice_keys(field) | REASON_KEYS
-        return {spelling(code): key for key, code in keys.items() if expand(field, key) == code}
+        reasons = {key: code for key, code in REASON_KEYS.items() if expand(field, key) == code}
+        return {spelling(code): key for key, code in (choice_keys(field) | reasons).items()}
 
 
 def _has_answers(text: Text) -> bool:

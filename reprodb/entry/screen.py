@@ -13,7 +13,7 @@ from reprodb.questionnaire import form_1966
 from reprodb.questionnaire.ages import AGE_FIELDS
 from reprodb.questionnaire.field import BLANK, Section, row_key, split_key
 from reprodb.questionnaire.fields import ID
-from reprodb.questionnaire.filling import Filled, fill, follow
+from reprodb.questionnaire.filling import Filled, TooManyItemsError, fill, follow
 from reprodb.questionnaire.form import Form
 from reprodb.questionnaire.items import ERROR, SKIPPED, Breach, Item
 from reprodb.questionnaire.languages import Text
@@ -41,14 +41,14 @@ class Screen:
         """
         self.form, self.texts, self.stored, self.strict = form, dict(texts), stored, strict
         self._today, self._rows = today, dict(rows or {})
-        self._read, self.problems = form.read(texts)
+        self._read, self.unread = form.read(texts)
+        self.problems = dict(self.unread)
         self.doubts = form.doubts(self._read)
         self._before = None if stored is None else fill(form, form.read(stored)[0], today=today)
-        self.filled = self._fill(shown or {})
-        """As saving would have it: a row that is on the page but blank is no row."""
-        self._whole = self._with_blank_rows()
-        self.labels = Labels(form, language, self._whole)
         self.steering = steering.variables(form.questionnaire)
+        self.filled, self._whole = self._fitting(shown or {})
+        """As saving would have it, and with the rows that are on the page but blank."""
+        self.labels = Labels(form, language, self._whole)
         self.problems = self.filled.problems | self.problems
 
     @cached_property
@@ -94,7 +94,7 @@ class Screen:
             faulty = [line for line in self if line.marked] or self.troubled
             first = [line for line in self if not line.skipped] if self.stored is None else []
             wanted = (faulty if refused else []) + first
-        keyable = (line for line in wanted if line.kind == "asked" and not line.item.read_only)
+        keyable = (line for line in wanted if line.kind == "asked" and not line.read_only)
         return next((line.key for line in keyable), None)
 
     @cached_property
@@ -138,6 +138,24 @@ class Screen:
         known = item.key in self.filled and self.filled[item.key].question is item.question
         return self.filled[item.key] if known else item
 
+    def _fitting(self, shown: Mapping[str, str]) -> tuple[Filled, Filled]:
+        """A count that makes too many rows is refused, and the rest of her answers are kept."""
+        while True:
+            try:
+                filled = self._fill(shown)
+                return filled, self._with_blank_rows(filled)
+            except TooManyItemsError as error:
+                counts = {
+                    key: answer.value
+                    for key, answer in self._read.items()
+                    if isinstance(answer.value, int) and split_key(key)[0] in self.steering
+                }
+                if not counts:
+                    raise
+                largest = max(counts, key=counts.__getitem__)
+                del self._read[largest]
+                (self.problems[largest],) = error.problems.values()
+
     def _fill(self, shown: Mapping[str, str]) -> Filled:
         if self._before:
             return follow(self._before, self._read)
@@ -156,9 +174,9 @@ class Screen:
                 return filled
             lots = {key: lot for key, lot in lots.items() if key not in filled.skipped}
 
-    def _with_blank_rows(self) -> Filled:
+    def _with_blank_rows(self, filled: Filled) -> Filled:
         """A repeat opens with one row, unless defaults would make an answer of that."""
-        filled, rows = self.filled, self._rows
+        rows = self._rows
         while True:
             free = [item for item in filled if item.is_repeat and not item.question.repeat_count]
             rows = {item.key: int(not steering.is_preset(item.question)) for item in free} | rows

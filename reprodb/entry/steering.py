@@ -1,7 +1,6 @@
 """What can be told of a form's rules without working them out."""
 
 import re
-from functools import lru_cache
 
 from reprodb.questionnaire.expressions.rule import Rule, operations
 from reprodb.questionnaire.questions import Question, Questionnaire
@@ -10,7 +9,6 @@ _NAME = re.compile(r"[\w.-]+")
 _LOTS = {"random", "uuid"}
 
 
-@lru_cache(maxsize=32)
 def variables(questionnaire: Questionnaire) -> frozenset[str]:
     """Those whose answers may change which question comes next. It errs on the side of more.
 

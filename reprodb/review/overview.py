@@ -78,7 +78,7 @@ class Dossier:
             findings=withholding.each(self.findings, withholding.finding(form)),
             accepted=withholding.each(self.accepted, withholding.finding(form)),
             queries=withholding.each(self.queries, withholding.note(form)),
-            history=self.history.changed(withholding.change(form)),
+            history=withholding.history(form, self.history),
         )
 
 

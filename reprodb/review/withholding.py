@@ -6,6 +6,7 @@ from typing import Any
 
 from reprodb.questionnaire.field import split_key
 from reprodb.questionnaire.form import Form
+from reprodb.store.rows import Rows
 
 WITHHELD = "(withheld)"
 
@@ -24,10 +25,21 @@ def answers(form: Form, given: Mapping[str, str]) -> dict[str, str]:
     return {key: WITHHELD if _identifies(form, key) else text for key, text in given.items()}
 
 
-def change(form: Form) -> Withholder:
-    """Its reason goes too, since that of a correction is apt to quote it."""
-    cells = ("old_answer", "new_answer", "reason")
-    return lambda row: _cells(row, cells) if _identifies(form, row["field"]) else {}
+def history(form: Form, changes: Rows) -> Rows:
+    """The reason for a correction goes too, since it is apt to quote what it corrects."""
+    corrections = corrected(form, changes)
+    return changes.changed(
+        lambda row: (
+            _cells(row, ["old_answer", "new_answer"] if _identifies(form, row["field"]) else [])
+            | _cells(row, ["reason"] if row["change_id"] in corrections else [])
+        )
+    )
+
+
+def corrected(form: Form, changes: Iterable[Row]) -> set[int]:
+    """Those of a record's changes that altered such an answer."""
+    revised = (row for row in changes if row["action"] in ("edit", "reconcile"))
+    return {row["change_id"] for row in revised if _identifies(form, row["field"])}
 
 
 def note(form: Form) -> Withholder:

@@ -3,18 +3,19 @@
 Each row has the record's key, by which a page can link to her without her id in the address.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, column, func
+from sqlalchemy import ColumnElement, Connection, Select, column, func
 
 from reprodb.entry import viewing
-from reprodb.review import findings, queries, sampling
+from reprodb.review import findings, queries, sampling, withholding
 from reprodb.store import records, studies
 from reprodb.store.database import Database
 from reprodb.store.rows import Rows, from_file, pick, select
+from reprodb.store.studies import Study
 
 PAGE = 50
 VOIDED = "voided"
@@ -93,14 +94,27 @@ def lately_keyed(db: Database, *, study: str, limit: int = 8) -> Rows:
         return select(connection, pick(keyed).order_by(column("change_id").desc()))
 
 
-def list_changes(db: Database, *, study: str | None, after: int = 0) -> Page:
-    """The log, newest first. A change to just one record has her key and her id."""
+def list_changes(
+    db: Database,
+    *,
+    study: str | None,
+    after: int = 0,
+    identifiers: Callable[[str], bool] = lambda study: True,
+) -> Page:
+    """The log, newest first. A change to just one record has her key and her id.
+
+    `identifiers` says of a study whether the reader may know who its women are.
+    """
     found = list(viewing.log(db, study=study, before=after or None, limit=PAGE + 1))
     listed = [change["change_id"] for change in found]
     with db.read() as connection:
         about = select(connection, pick(from_file("changed_alone", changes=listed)))
-    hers = {row["change_id"]: row for row in about}
-    rows = [change | hers.get(change["change_id"], {}) for change in found[:PAGE]]
+        hers = {row["change_id"]: row for row in about}
+        rows = [change | hers.get(change["change_id"], {}) for change in found[:PAGE]]
+        for name in {
+            row["study"] for row in rows if row["study"] and not identifiers(row["study"])
+        }:
+            _withhold_reasons(connection, studies.get(connection, name), rows)
     return Page(rows, rows[-1]["change_id"] if len(found) > PAGE else None)
 
 
@@ -115,6 +129,17 @@ def records_by_key(db: Database, keys: Sequence[int]) -> Page:
 def keyed_by(clerk: str, key: str) -> ColumnElement[bool]:
     """That she made the first or the second entry of the record whose key is in this column."""
     return pick(from_file("keyed_by", clerk=clerk), record=column(key)).exists()
+
+
+def _withhold_reasons(connection: Connection, study: Study, rows: list[dict[str, Any]]) -> None:
+    keys = {row.get("respondent_key") for row in rows if row["study"] == study.name} - {None}
+    if keys and any(field.identifier for field in study.form):
+        theirs = viewing.answer_changes(connection, [key for key in keys if key])
+        changes = select(connection, pick(theirs, "change_id", "field", "action"))
+        corrections = withholding.corrected(study.form, changes)
+        for row in rows:
+            if row["change_id"] in corrections:
+                row["reason"] = withholding.WITHHELD
 
 
 def _page(db: Database, study: str, query: Select[Any], after: int, thorough: bool) -> Page:

@@ -141,11 +141,10 @@ def _state(line: Line) -> dict[str, Any]:
     """Only what is so, to keep a long form's reply short."""
     parts = [*line.changeable, *(["worked"] if line.kind == "worked" else [])]
     parts += ["problem"] if line.problem else []
-    asked = line.kind == "asked"
     found = {
         "skipped": line.skipped,
-        "required": asked and line.item.required,
-        "readOnly": asked and line.item.read_only,
+        "required": line.kind == "asked" and line.item.required,
+        "readOnly": line.read_only,
         "wanting": line.wanting,
         "breach": line.breach,
         "doubt": line.doubt,

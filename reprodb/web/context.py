@@ -70,6 +70,11 @@ def clerk() -> str | None:
     return None if account().may(May.READ, study().name) else account().name
 
 
+def sees_identifiers(study: str) -> bool:
+    """Whoever keys a study's forms has the paper before her. One who only analyses it has not."""
+    return account().may(May.ENTER, study)
+
+
 def tell(notice: str) -> None:
     """Say this at the top of her next page."""
     session().notices.append(notice)

@@ -16,7 +16,7 @@ from reprodb.analyses.commands import COMMANDS
 from reprodb.display.tables import UNRELIABLE_NOTE
 from reprodb.display.wording import OUTCOMES
 from reprodb.entry.keying import StaleEditError
-from reprodb.entry.labels import UNKNOWN
+from reprodb.entry.labels import UNKNOWN, sentence
 from reprodb.entry.viewing import RULE_WORDS
 from reprodb.plain_text import words
 from reprodb.questionnaire.calendars import CALENDARS
@@ -31,7 +31,6 @@ from reprodb.web.navigation import may, tabs
 _MOST_LINES = 40
 _SAID_OF = re.compile(r"(?<=\. )(\w+(?:\[\d+\])*): ")
 _GIVEN = re.compile(r"(?:^|, )(\w+(?:\[\d+\])*)=")
-_VERBS = ("is ", "holds ", "gives ", "does ", "differs ", "cannot ", "would ", "takes ")
 
 
 def install(app: Flask) -> None:
@@ -77,11 +76,6 @@ def install(app: Flask) -> None:
         awaiting_setup=lambda: context.site().sessions.awaiting_setup,
         once=lambda: secrets.token_urlsafe(12),
     )
-
-
-def sentence(problem: str) -> str:
-    """The library says what is wrong with a field after its name. Here it stands by the field."""
-    return f"This {problem}" if problem.startswith(_VERBS) else problem
 
 
 def left_out(keys: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ from reprodb.custody import verifying
 from reprodb.review import overview, worklists
 from reprodb.store.engines import TIME_FORMAT
 from reprodb.web.access import needs
-from reprodb.web.context import db, paging, site
+from reprodb.web.context import db, paging, sees_identifiers, site
 from reprodb.web.forms import done
 
 pages = Blueprint("changes", __name__)
@@ -24,7 +24,9 @@ def index() -> str:
     name = g.study.name if "study" in g else None
     return render_template(
         "changes.html",
-        page=worklists.list_changes(db(), study=name, after=paging()["after"]),
+        page=worklists.list_changes(
+            db(), study=name, after=paging()["after"], identifiers=sees_identifiers
+        ),
         verified=site().verified,
         latest=overview.last_change(db()),
     )

@@ -8,6 +8,7 @@ from werkzeug import Response
 
 from reprodb.accounts.roles import May
 from reprodb.entry import double_entry, keying
+from reprodb.entry.labels import sentence
 from reprodb.entry.screen import Screen
 from reprodb.errors import ReprodbError
 from reprodb.questionnaire.fields import ID
@@ -80,7 +81,7 @@ def check_answer() -> dict[str, Any]:
         _check_id(screen, second=purpose == "second")
     problem = screen.problems.get(typed("field"))
     one = {
-        "problem": problem and wording.sentence(problem),
+        "problem": problem and sentence(problem),
         "doubt": screen.doubts.get(typed("field")),
     }
     return answers.state(screen, redraw=_is_another_version(screen)) | one

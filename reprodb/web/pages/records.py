@@ -147,7 +147,7 @@ def accept(key: int, check: str) -> Response:
 def dossier(key: int) -> Dossier:
     """What this user may know of a record. Its page is then worded as its version of the form."""
     her = overview.dossier(db(), key, study=study().name, clerk=context.clerk())
-    if not _sees_identifiers():
+    if not context.sees_identifiers(study().name):
         her = her.without_identifiers()
     languages.word_as(her.form, her.record.answers, her.filled_on)
     return her
@@ -155,7 +155,11 @@ def dossier(key: int) -> Dossier:
 
 def visible(rows: Iterable[Row], withholder: Callable[[Form], Withholder]) -> list[Row]:
     """Rows of the study, without what this user may not know."""
-    return list(rows) if _sees_identifiers() else withholding.each(rows, withholder(study().form))
+    return (
+        list(rows)
+        if context.sees_identifiers(study().name)
+        else withholding.each(rows, withholder(study().form))
+    )
 
 
 def revision() -> dict[str, Any]:
@@ -170,8 +174,3 @@ def _id(key: int) -> str:
 
 def _screen(her: Dossier) -> Screen:
     return answers.screen(her.form, "edit", stored=her.record.answers, today=her.filled_on)
-
-
-def _sees_identifiers() -> bool:
-    """Whoever keys the study's forms has the paper before her. An analyst has not."""
-    return context.account().may(May.ENTER, study().name)

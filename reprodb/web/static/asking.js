@@ -42,7 +42,7 @@ export class Asker {
     this.#turn = this.#turn.then(async () => {
       const { response, text } = await reply;
       if (this.closed) return;
-      if (!response.ok) return this.trouble(response.status === 403 ? "lapsed" : "faulty");
+      if (!response.headers.get("Content-Type")?.includes("json")) return this.trouble(response.status === 403 ? "lapsed" : "faulty");
       this.heard = request;
       this.hear(JSON.parse(text), request);
     });

@@ -12,12 +12,18 @@ export class Held {
   constructor(element) {
     this.element = element;
     this.input = element.querySelector("input");
+    this.input.hidden = true;
     document.body.append(element);
     this.input.addEventListener("keydown", ({ key }) => {
       this.#erased ||= !this.input.value && (key === "Backspace" || key === "Delete");
     });
     this.input.addEventListener("compositionstart", () => (this.composing = true));
     this.input.addEventListener("compositionend", () => (this.composing = false));
+  }
+
+  /** Whether the trouble is that the server has not said what is asked. */
+  get cutOff() {
+    return ["silent", "lapsed", "faulty"].includes(this.trouble);
   }
 
   get focused() {
@@ -38,8 +44,7 @@ export class Held {
     return typed;
   }
 
-  show(words = this.words) {
-    const waiting = this.steps.length > 0 || this.composing || this.trouble === "refused";
+  show(waiting = !this.input.hidden, words = this.words) {
     this.element.hidden = !(waiting || this.trouble);
     this.element.classList.toggle("troubled", Boolean(this.trouble));
     this.input.hidden = !waiting;
@@ -53,6 +58,6 @@ export class Held {
     const words = `${this.words} ${this.take().text}`.trim();
     this.steps = [];
     this.trouble = words ? "unplaced" : null;
-    this.show(words);
+    this.show(false, words);
   }
 }

@@ -7,7 +7,8 @@ import { Held } from "./held.js";
 import { Lines } from "./lines.js";
 
 const STOPS = "[data-answer]:not([readonly]), .doubt input, [data-add], [data-save], .savebar input:not([data-show-skipped])";
-const TAB_STOPS = ":is(input:not([type=hidden]), textarea, button, a):not([tabindex='-1'])";
+const TAB_STOPS = ":is(header, main) :is(input:not([type=hidden]), textarea, button, a):not([tabindex='-1'])";
+const TOUCH = matchMedia("(pointer: coarse)");
 const LULL = 120;
 const SAVING = 60000;
 
@@ -57,10 +58,9 @@ function leave(line) {
   if (!line?.input) return;
   const typed = line.input.value;
   if (line.typing) line.spell();
-  if (line.input.value !== typed && lines.at(line.input) && !unasked && line.element.querySelector("datalist")) changed(line);
-  const unjudged = line.typing || (!line.left && line.input.ariaRequired && !line.text);
+  if (line.input.value !== typed && line.input.list) changed(line); // she typed a choice's label
   Object.assign(line, { typing: false, left: true });
-  if (unjudged && !line.state && asker.asked <= Math.max(line.changedAfter, 0)) unasked ||= line;
+  if (line.input.ariaRequired && !asker.asked) unasked ||= line; // she may have passed it by
   ask();
   if (line.state) line.judge();
   lines.paint([line]);
@@ -68,7 +68,7 @@ function leave(line) {
 
 function hear(reply, request) {
   alone = false;
-  if (held.trouble === "silent" || held.trouble === "lapsed") held.trouble = null;
+  if (held.cutOff) held.trouble = null;
   lines.hear(reply, request);
   outdated = reply.redraw;
   if (outdated && !held.steps.length && !lines.at(document.activeElement)?.typing) press("stay", document.activeElement);
@@ -76,7 +76,6 @@ function hear(reply, request) {
 }
 
 function trouble(kind) {
-  if (kind === "faulty") return giveUp();
   if (alone || held.trouble === "refused") return;
   held.trouble = kind;
   held.show();
@@ -85,7 +84,7 @@ function trouble(kind) {
 /** Without the server no skip is known, so every question is shown, as with no script. */
 function giveUp() {
   if (sending) sending.cancelled = true;
-  if (sending || held.trouble === "silent" || held.trouble === "lapsed" || held.steps.length) alone = lines.showSkipped.checked = true;
+  if (held.cutOff) alone = lines.showSkipped.checked = true;
   const focused = held.element.contains(document.activeElement);
   sending = form.inert = false;
   held.abandon();
@@ -95,9 +94,9 @@ function giveUp() {
 
 // Keys
 
-function press(act, target, submitter) {
-  held.steps.push({ ...(target === held.input ? held.take() : { at: target }), act, submitter });
-  run(true);
+function press(act, target, more = {}, following = true) {
+  held.steps.push({ ...(target === held.input ? held.take() : { at: target }), act, ...more });
+  run(following);
 }
 
 function run(pressed = false) {
@@ -110,15 +109,14 @@ function run(pressed = false) {
     else finish(held.steps.shift());
   }
   if (held.steps.length || sending || held.composing || held.trouble === "refused") {
-    held.show();
-    held.input.hidden = held.element.hidden = false;
+    held.show(true);
     if (following) held.input.focus({ preventScroll: true });
     return;
   }
   const typed = held.take();
   if (following) goTo(cursor);
   type(typed);
-  held.show();
+  held.show(false);
 }
 
 function begin(step) {
@@ -143,7 +141,7 @@ function finish({ act, row, passing, submitter, repeated }) {
   if (!act || act === "stay") return;
   const doubt = passing && lines.at(cursor).doubt;
   const tabbing = act.endsWith("tab");
-  const all = [...form.querySelectorAll(tabbing ? TAB_STOPS : STOPS), cursor];
+  const all = [...(tabbing ? document : form).querySelectorAll(tabbing ? TAB_STOPS : STOPS)];
   const inSight = (stop) => !stop.closest("[hidden]") && !(doubt && doubt.contains(stop)) && !merelyFocused(stop);
   const side = act === "back" || act === "untab" ? Node.DOCUMENT_POSITION_PRECEDING : Node.DOCUMENT_POSITION_FOLLOWING;
   const stops = all.filter((stop) => cursor.compareDocumentPosition(stop) & side && inSight(stop));
@@ -183,6 +181,7 @@ function type({ text = "", erased }) {
   if (!text && !erased) return;
   if (cursor.matches("[type=checkbox], button")) return [...text].forEach((key) => answerWith(cursor, key));
   cursor.value = arrived ? text : cursor.value + text;
+  cursor.setSelectionRange(cursor.value.length, cursor.value.length);
   arrived = false;
   if (cursor === line?.input) changed(line);
 }
@@ -223,7 +222,7 @@ async function send(button, step) {
   const redrawn = !button || button.name;
   const [place, height] = [cursor.id, scrollY];
   asker.closed = true;
-  page.querySelector(".held").remove();
+  for (const each of page.querySelectorAll(".held, noscript")) each.remove();
   document.querySelector("main").replaceWith(page.querySelector("main"));
   start();
   const stayed = redrawn && button?.name !== "add" && place && document.getElementById(place);
@@ -235,7 +234,7 @@ async function send(button, step) {
   held.steps.forEach((each) => delete each.at);
   const keyedOn = held.steps.length || held.input.value;
   held.trouble = !redrawn && !response.redirected && keyedOn ? "refused" : null;
-  run(true);
+  run();
 }
 
 // Events
@@ -253,8 +252,7 @@ document.addEventListener("keydown", (event) => {
   if (event.isComposing || !(form.contains(target) || held.element.contains(target))) return;
   const act = actOf(event);
   if (act) {
-    held.steps.push({ ...(target === held.input ? held.take() : { at: target }), act, repeated: event.repeat });
-    run(true);
+    press(act, target, { repeated: event.repeat });
   } else if (key === "Escape" && held.trouble) {
     giveUp();
   } else if (key === "!" && target.matches(".question:not(.written) *")) {
@@ -290,7 +288,10 @@ document.addEventListener("mousedown", (event) => {
   if (event.target.closest("button.code, [name=read_in]")) event.preventDefault();
 });
 
-document.addEventListener("click", ({ target }) => {
+document.addEventListener("click", (event) => {
+  const { target, detail } = event;
+  // The second half of a double click would fall on the next form's button.
+  if (detail > 1 && target.closest("[data-save]")) event.preventDefault();
   if (target.closest("[data-give-up]")) giveUp();
   if (target.closest("[data-log-in]")) sendPlainly(null);
   const code = target.closest("button.code");
@@ -309,7 +310,7 @@ document.addEventListener("submit", (event) => {
   const adding = submitter?.matches("[data-add]");
   if (adding) submitter.classList.add("armed");
   const focused = form.contains(document.activeElement) ? document.activeElement : submitter;
-  press(adding ? "next" : "submit", adding ? submitter : (focused ?? held.input), submitter);
+  press(adding ? "next" : "submit", adding ? submitter : (focused ?? held.input), { submitter }, !TOUCH.matches);
 });
 
 addEventListener("beforeunload", (event) => {
