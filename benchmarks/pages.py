@@ -23,13 +23,18 @@ from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 from reprodb.accounts.roles import Grant
 from reprodb.accounts.users import add_user
 from reprodb.custody.verifying import verify
+from reprodb.entry.forms import load_form
 from reprodb.intake.simulating import simulate
+from reprodb.managing import create_study
+from reprodb.questionnaire.xlsform import Definition
 from reprodb.review.queries import raise_query
 from reprodb.store.database import connect, init
 from reprodb.store.querying import selecting
 
 PASSWORD = "only for this benchmark"
 CLERKS = 20
+LONG_FORM = 500
+"""Its rules."""
 HOME = "/studies/s"
 
 # `{middle}` is the key of the record half way through the study.
@@ -72,6 +77,15 @@ def hidden(page: str) -> dict[str, str]:
     return dict(re.findall(r'<input type="hidden" name="(\w+)" value="([^"]*)"', page))
 
 
+def long_form() -> bytes:
+    """Each question has a constraint, and is asked only if the one before it was answered."""
+    names = ["age", *(f"q{number}" for number in range(LONG_FORM // 2))]
+    survey = [{"type": "integer", "name": name, "label": name} for name in names]
+    for question, before in zip(survey[1:], names, strict=False):
+        question |= {"relevant": f"${{{before}}} > 0", "constraint": ". <= ${age}"}
+    return Definition.of(survey=survey).write()
+
+
 def build(target: str, size: int) -> None:
     with init(target, user="benchmark") as db:
         simulate(db, study="s", n=size, seed=1)
@@ -79,7 +93,9 @@ def build(target: str, size: int) -> None:
             first = list(rows)
         for (respondent_id,) in first:
             raise_query(db, respondent_id, study="s", note="Please look at the paper form.")
-        add_user(db, "reviewer", PASSWORD, [Grant("reviewer", "s")])
+        create_study(db, "long")
+        load_form(db, long_form(), study="long")
+        add_user(db, "reviewer", PASSWORD, [Grant("reviewer", None)])
         for clerk in range(CLERKS):
             add_user(db, f"clerk{clerk}", PASSWORD, [Grant("clerk", "s")])
 
@@ -120,6 +136,20 @@ def time_pages(urls: dict[int, str], repeats: int) -> None:
         ]
         timings(name, [statistics.median(column) for column in zip(*rounds[1:], strict=True)])
     timings("Overview, counting the study (once)", cold)
+
+
+def time_replies(url: str, repeats: int) -> None:
+    """What the entry page asks at each answer, with every question answered."""
+    browser = Browser(url, "reviewer")
+    heading(f"Form, median of {repeats}", "Its page", "A reply while keying")
+    short = {"age": "50", "periods_started": "y", "periods_stopped": "y", "age_stopped": "48"}
+    long = {"age": "50"} | {f"q{number}": "1" for number in range(LONG_FORM // 2)}
+    for name, study, given in (("1966", "s", short), (f"{LONG_FORM} rules", "long", long)):
+        page, check = f"/studies/{study}/entry", f"/studies/{study}/check-answer?purpose=first"
+        form = hidden(browser.open(page)) | {"redraw": "yes", "answer.respondent_id": "new"}
+        form |= {f"answer.{key}": text for key, text in given.items()}
+        rounds = [(browser.seconds(page), browser.seconds(check, form)) for _ in range(repeats)]
+        row(name, *(ms(statistics.median(column)) for column in zip(*rounds, strict=True)))
 
 
 def key_at_once(url: str, target: str, size: int, forms: int) -> bool:
@@ -185,6 +215,7 @@ def main() -> int:
             build(target, size)
         urls = {size: stack.enter_context(serving(target)) for size, target in databases.items()}
         time_pages(urls, options.repeats)
+        time_replies(urls[max(urls)], options.repeats)
         counts = (f"Forms from {CLERKS} clerks", "Stored", "Lost", "Forms a second")
         heading("Records", *counts, "Median save", "Slowest save", "`verify`")
         sound = [key_at_once(urls[n], target, n, options.forms) for n, target in databases.items()]

@@ -20,6 +20,7 @@ from reprodb.questionnaire.questions import Question
 UNKNOWN = "\N{HORIZONTAL ELLIPSIS}"
 """In a label, in place of an answer that is not at hand."""
 OUTSIDE = "Answers that this version of the form does not ask for"
+_LETTERED = re.compile(r"^[a-f]\. ")
 _TAG = re.compile(r"(?:.*\()?([a-z]{2,3}(?:-[A-Za-z0-9]{2,8})*)\)?")
 _VERBS = ("is ", "holds ", "gives ", "does ", "differs ", "cannot ", "would ", "takes ")
 NOT_ON_OFFER = "This is not among the choices on offer."
@@ -97,10 +98,12 @@ class Labels:
         asked = self._asked(name)
         if asked and asked.label:
             return self.say(asked.label, key)
-        label = self.form[key].label if key in self.form else name
-        if name in BY_NAME:
+        if name in BY_NAME:  # the letters of Question 74 mean nothing on another form
             label = BY_NAME[name].label
-        return Words(words(name)) if label == name else Words(label, "en" * (name in BY_NAME))
+            return Words.ours(_LETTERED.sub("", label) if self.form.has_rules else label)
+        label = self.form[key].label if key in self.form else name
+        unworded = label == name or (asked and label == asked.name)
+        return Words(words(label) if unworded else label)
 
     def unit(self, key: str) -> str:
         """A form's own question says its unit itself."""

@@ -93,9 +93,9 @@ class Line:
 
     @property
     def asked_as(self) -> str:
-        """How to write it."""
+        """How to write it, or that she need not."""
         if self.field is None or self.kind != "asked":
-            return ""
+            return "calculated" if self.kind == "worked" else ""
         return self.screen.labels.unit(self.key) or date_hint(self.field, self.screen.form.calendar)
 
     @property

@@ -84,9 +84,9 @@ def left_out(keys: Iterable[str]) -> str:
     return f" Left out, because the form skips them: {named}." if named else ""
 
 
-def message(finding: Mapping[str, Any]) -> str:
+def message(finding: Mapping[str, Any], column: str = "message") -> str:
     """That of a broken rule names each question as the commands do. Here it goes by its label."""
-    said: str = finding["message"]
+    said: str = finding[column]
     if finding["check_name"] != "form_rule":
         return said
     said = re.sub(r"(does not meet the form's rule): .*?\.(?= \w+(?:\[\d+\])*: |$)", r"\1.", said)

@@ -4,6 +4,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from reprodb import managing
 from reprodb.accounts import users
 from reprodb.entry import keying
 from reprodb.entry.forms import load_form
@@ -168,6 +169,20 @@ def test_a_second_entry_turns_to_the_version_of_the_first_as_she_types(site, cle
     page.evaluate("release()")
     saved(page, "The two keyings agree")
     expect(answer(page, "new")).to_be_visible()
+
+
+def test_with_no_script_enter_saves_and_a_frozen_study_runs_none(site, clerk):
+    load(site, row("begin_repeat", "r"), row("text", "t"), row("end_repeat"))
+    page = clerk(java_script_enabled=False)
+    for name, text in {"respondent_id": "1", "age": "50", "t[1]": "a"}.items():
+        answer(page, name).fill(text)
+    page.keyboard.press("Enter")
+    saved(page, "Saved 1.")
+    assert stored(site, "1")["t[1]"] == "a"
+    page = clerk()
+    managing.set_study_state(site.db, STUDY, "frozen", reason="Interim analysis")
+    page.reload()
+    expect(page.get_by_text("no form can be keyed")).to_be_visible()
 
 
 def test_right_to_left_on_a_phone_by_touch(site, clerk):

@@ -137,6 +137,20 @@ def test_an_edit_removes_a_row_and_names_what_it_clears(both):
     assert not findings.check(both.db, study=STUDY, name="form_rule")
 
 
+def test_an_edit_answers_only_for_the_rules_that_it_newly_breaks(site):
+    load(site)
+    keying.enter(site.db, GIRL | {"schooling_years": 11}, study=STUDY, override=True, reason="So")
+    page = site.visitor("reviewer1").find("KA-001").follow("Edit the answers")
+    page = page.press(SAVE_EDIT, answers(height_cm=105, parity=1), reason="Left off")
+    assert problems(page) == {
+        "parity": "The form skips this question. Clear its answer.",
+        "height_cm": "From 110 to 200 cm.",
+    }
+    page = page.press(SAVE_EDIT, override="yes").press("Raise the query", check="form_rule")
+    assert {"height_cm": "105", "parity": "1"}.items() <= stored(site, "KA-001").items()
+    assert "_" not in page.text + page.follow("Query 1").text + page.follow("Queries").text
+
+
 def test_removing_a_row_moves_up_the_rows_within_those_after_it(site):
     inner = (row("begin_repeat", "dose"), row("integer", "mg"), row("end_repeat"))
     load(site, row("begin_repeat", "drug"), row("text", "called"), *inner, row("end_repeat"))

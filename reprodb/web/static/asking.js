@@ -3,8 +3,8 @@
 const PATIENCE = 8000;
 const PAUSE = 1000;
 
-export function fields(form, submitter) {
-  return new URLSearchParams(new FormData(form, submitter));
+export function fields(form, more) {
+  return new URLSearchParams([...new FormData(form), ...Object.entries(more)]);
 }
 
 /** Post until the server answers, and call `silent` each time that it does not. */
@@ -35,8 +35,7 @@ export class Asker {
 
   ask(more = {}) {
     const request = ++this.asked;
-    const body = fields(this.form);
-    for (const [name, value] of Object.entries({ redraw: "yes", ...more })) body.append(name, value);
+    const body = fields(this.form, { redraw: "yes", ...more });
     const silent = () => !this.closed && this.trouble("silent");
     const reply = post(this.form.dataset.check, body, silent);
     this.#turn = this.#turn.then(async () => {

@@ -4,16 +4,16 @@
 
 import { Asker, fields, post } from "./asking.js";
 import { Held } from "./held.js";
-import { Lines } from "./lines.js";
+import { Lines, plain } from "./lines.js";
 
 const STOPS = "[data-answer]:not([readonly]), .doubt input, [data-add], [data-save], .savebar input:not([data-show-skipped])";
 const TAB_STOPS = ":is(header, main) :is(input:not([type=hidden]), textarea, button, a):not([tabindex='-1'])";
 const TOUCH = matchMedia("(pointer: coarse)");
+const YES_OR_NO = { y: true, 1: true, n: false, 0: false };
 const LULL = 120;
 const SAVING = 60000;
 
-const held = new Held(document.querySelector(".held"));
-let form, lines, asker, unsaved, timer;
+let held, form, lines, asker, unsaved, timer;
 /** Where held keys go, and whether the first of them replaces what is there. */
 let cursor, arrived;
 /** The request whose reply settles which questions are asked, and the line that has yet to make one. */
@@ -99,8 +99,8 @@ function press(act, target, more = {}, following = true) {
   run(following);
 }
 
-function run(pressed = false) {
-  const following = pressed || held.focused;
+function run(keyed = false) {
+  const following = keyed || held.focused;
   while (held.steps.length && !sending && held.trouble !== "refused") {
     const [step] = held.steps;
     if (!step.begun) begin(step);
@@ -188,7 +188,7 @@ function type({ text = "", erased }) {
 
 /** `y` and `n` answer a tick box, and the offer of another row. */
 function answerWith(control, key) {
-  const yes = { y: true, "+": true, n: false, " ": !control.checked }[key.toLowerCase()];
+  const yes = key === " " ? !control.checked : YES_OR_NO[plain(key)];
   if (yes === undefined) return;
   if (control.matches("[data-add]")) control.classList.toggle("armed", yes);
   else if (control.matches("[type=checkbox]")) control.checked = yes;
@@ -197,22 +197,31 @@ function answerWith(control, key) {
 // Sending the form
 
 function submit(button) {
-  if (!button.formNoValidate && !form.reportValidity()) return void (cursor = form.querySelector(":invalid:not(fieldset)"));
-  if (lines.editing && !button.name) sendPlainly(button);
+  const lacking = !button.formNoValidate && form.querySelector("input:invalid");
+  if (lacking) {
+    // Keys that were typed after saving were not meant for this.
+    if (held.steps.length || held.input.value) held.trouble = "refused";
+    (cursor = lacking).reportValidity();
+  } else if (lines.editing && !button.name) sendPlainly(button);
   else send(button);
+}
+
+/** What a button adds to the form. With none, the form is only to be drawn again. */
+function pressed(button) {
+  if (!button) return { redraw: "yes" };
+  return button.name ? { [button.name]: button.value } : {};
 }
 
 /** Leave the page, as a form with no script does. */
 function sendPlainly(button) {
-  if (button?.name ?? true) form.append(Object.assign(document.createElement("input"), { type: "hidden", name: button?.name ?? "redraw", value: button?.value ?? "yes" }));
+  for (const [name, value] of Object.entries(pressed(button))) form.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
   unsaved = form.inert = false;
   form.submit();
 }
 
 /** Fetch the page that comes next and put it in place of this one, so that no key falls between. */
 async function send(button, step) {
-  const body = fields(form, button);
-  if (!button) body.append("redraw", "yes");
+  const body = fields(form, pressed(button));
   const sent = (sending = {});
   form.inert = true;
   const { response, text } = await post(form.action, body, () => !sent.cancelled && trouble("silent"), SAVING);
@@ -246,76 +255,82 @@ function actOf({ key, target, shiftKey, altKey, ctrlKey, metaKey }) {
   if (key === "Tab" && !held.trouble && (target === held.input || target.matches(".question *"))) return shiftKey ? "untab" : "tab";
 }
 
-document.addEventListener("keydown", (event) => {
-  const { key, target } = event;
-  // Enter may be choosing a character in an input method.
-  if (event.isComposing || !(form.contains(target) || held.element.contains(target))) return;
-  const act = actOf(event);
-  if (act) {
-    press(act, target, { repeated: event.repeat });
-  } else if (key === "Escape" && held.trouble) {
-    giveUp();
-  } else if (key === "!" && target.matches(".question:not(.written) *")) {
-    lines.showSkipped.click();
-  } else if (/^[yn+]$/i.test(key) && !event.ctrlKey && target.matches(".doubt input, [name=override], [data-add]")) {
-    answerWith(target, key);
-  } else {
-    return;
-  }
-  event.preventDefault();
-});
+function listen() {
+  document.addEventListener("keydown", (event) => {
+    const { key, target } = event;
+    // Enter may be choosing a character in an input method.
+    if (event.isComposing || !(form.contains(target) || held.element.contains(target))) return;
+    const act = actOf(event);
+    if (act) {
+      press(act, target, { repeated: event.repeat });
+    } else if (key === "Escape" && held.trouble) {
+      giveUp();
+    } else if (key === "!" && target.matches(".question:not(.written) *")) {
+      lines.showSkipped.click();
+    } else if (plain(key) in YES_OR_NO && !event.ctrlKey && target.matches(".doubt input, [name=override], [data-add]")) {
+      answerWith(target, key);
+    } else {
+      return;
+    }
+    event.preventDefault();
+  });
 
-document.addEventListener("input", ({ target }) => {
-  if (target.matches("[data-answer]")) changed(lines.at(target));
-  else if (target === lines.showSkipped) lines.paint();
-});
+  document.addEventListener("input", ({ target }) => {
+    if (target.matches("[data-answer]")) changed(lines.at(target));
+    else if (target === lines.showSkipped) lines.paint();
+  });
 
-document.addEventListener("focusin", ({ target }) => {
-  if (!form.contains(target)) return;
-  if (target !== cursor) target.reachedAfter = asker.asked;
-  lines.paint();
-});
+  document.addEventListener("focusin", ({ target }) => {
+    if (!form.contains(target)) return;
+    if (target !== cursor) target.reachedAfter = asker.asked;
+    lines.paint();
+  });
 
-document.addEventListener("focusout", ({ target }) => {
-  if (target.matches("[data-answer]") && lines.at(target)?.typing) leave(lines.at(target));
-  if (target === held.input && held.input.value && held.steps.length) held.steps.push(held.take());
-});
+  document.addEventListener("focusout", ({ target }) => {
+    if (target.matches("[data-answer]") && lines.at(target)?.typing) leave(lines.at(target));
+    if (target === held.input && held.input.value && held.steps.length) held.steps.push(held.take());
+  });
 
-held.input.addEventListener("compositionend", () => setTimeout(run));
+  held.input.addEventListener("compositionend", () => setTimeout(run));
 
-// A tap leaves the focus alone, or a tablet's keyboard would cover the form at each code.
-document.addEventListener("mousedown", (event) => {
-  if (event.target.closest("button.code, [name=read_in]")) event.preventDefault();
-});
+  // A tap leaves the focus alone, or a tablet's keyboard would cover the form at each code.
+  document.addEventListener("mousedown", (event) => {
+    if (event.target.closest("button.code, [name=read_in]")) event.preventDefault();
+  });
 
-document.addEventListener("click", (event) => {
-  const { target, detail } = event;
-  // The second half of a double click would fall on the next form's button.
-  if (detail > 1 && target.closest("[data-save]")) event.preventDefault();
-  if (target.closest("[data-give-up]")) giveUp();
-  if (target.closest("[data-log-in]")) sendPlainly(null);
-  const code = target.closest("button.code");
-  const line = lines.at(code);
-  if (!line || line.input.readOnly) return;
-  line.toggle(code);
-  changed(line);
-  leave(line);
-});
+  document.addEventListener("click", (event) => {
+    const { target, detail } = event;
+    // The second half of a double click would fall on the next form's button.
+    if (detail > 1 && target.closest("[data-save]")) event.preventDefault();
+    if (target.closest("[data-give-up]")) giveUp();
+    if (target.closest("[data-log-in]")) sendPlainly(null);
+    const code = target.closest("button.code");
+    const line = lines.at(code);
+    if (!line || line.input.readOnly) return;
+    line.toggle(code);
+    changed(line);
+    leave(line);
+  });
 
-document.addEventListener("submit", (event) => {
-  const { target, submitter } = event;
-  if (target !== form) return;
-  event.preventDefault();
-  if (sending) return;
-  const adding = submitter?.matches("[data-add]");
-  if (adding) submitter.classList.add("armed");
-  const focused = form.contains(document.activeElement) ? document.activeElement : submitter;
-  press(adding ? "next" : "submit", adding ? submitter : (focused ?? held.input), { submitter }, !TOUCH.matches);
-});
+  document.addEventListener("submit", (event) => {
+    const { target, submitter } = event;
+    if (target !== form) return;
+    event.preventDefault();
+    if (sending) return;
+    const adding = submitter?.matches("[data-add]");
+    if (adding) submitter.classList.add("armed");
+    const focused = form.contains(document.activeElement) ? document.activeElement : submitter;
+    press(adding ? "next" : "submit", adding ? submitter : (focused ?? held.input), { submitter }, !TOUCH.matches);
+  });
 
-addEventListener("beforeunload", (event) => {
-  if (unsaved) event.preventDefault();
-});
+  addEventListener("beforeunload", (event) => {
+    if (unsaved) event.preventDefault();
+  });
+}
 
-start();
-lines.at(document.activeElement)?.input?.select();
+if (document.querySelector("form[data-purpose]")) {
+  held = new Held(document.querySelector(".held"));
+  listen();
+  start();
+  lines.at(document.activeElement)?.input?.select();
+}

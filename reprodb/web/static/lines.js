@@ -1,6 +1,13 @@
 // The lines of a form on the page. They know no rule: they show what the server last said.
 
-const plain = (text) => text.trim().toLowerCase();
+/** Unicode keeps each script's digits together, from zero to nine. */
+function figure(digit) {
+  let before = 0;
+  while (/\p{Nd}/u.test(String.fromCodePoint(digit.codePointAt(0) - before - 1))) before++;
+  return before % 10;
+}
+
+export const plain = (text) => text.trim().toLowerCase().replace(/(?![0-9])\p{Nd}/gu, figure);
 
 class Line {
   constructor(element) {
