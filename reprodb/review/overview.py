@@ -64,20 +64,13 @@ class Dossier:
 
     def without_identifiers(self) -> "Dossier":
         """For a reader who may not know who she is."""
-        form = self.form
-        findings = self.record.findings.changed(withholding.finding(form))
-        record = replace(
-            self.record,
-            answers=withholding.answers(form, self.record.answers),
-            findings=findings,
-            queries=self.record.queries.changed(withholding.note(form)),
-        )
+        form, record = self.form, self.record
         return replace(
             self,
-            record=record,
-            findings=withholding.each(self.findings, withholding.finding(form)),
-            accepted=withholding.each(self.accepted, withholding.finding(form)),
-            queries=withholding.each(self.queries, withholding.note(form)),
+            record=replace(
+                record, answers=withholding.answers(form, record.answers), queries=Rows((), ())
+            ),
+            queries=withholding.notes(form, self.queries),
             history=withholding.history(form, self.history),
         )
 

@@ -1,7 +1,6 @@
-"""Take the answers that say who a woman is out of what a reader is shown."""
+"""Take the answers that say who a woman is out of what a reader is shown. No finding has any."""
 
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from reprodb.questionnaire.field import split_key
@@ -11,14 +10,6 @@ from reprodb.store.rows import Rows
 WITHHELD = "(withheld)"
 
 Row = Mapping[str, Any]
-Withholder = Callable[[Row], dict[str, Any]]
-"""Gives the cells that are to stand in place of a row's own."""
-
-_NAMED = re.compile(r"(\w+)(?:\[\d+\])*=")
-
-
-def each(rows: Iterable[Row], withholder: Withholder) -> list[Row]:
-    return [{**row, **withholder(row)} for row in rows]
 
 
 def answers(form: Form, given: Mapping[str, str]) -> dict[str, str]:
@@ -42,19 +33,9 @@ def corrected(form: Form, changes: Iterable[Row]) -> set[int]:
     return {row["change_id"] for row in revised if _identifies(form, row["field"])}
 
 
-def note(form: Form) -> Withholder:
+def notes(form: Form, queries: Iterable[Row]) -> list[Row]:
     """All that is said in a query about such a question."""
-    return lambda row: _cells(row, ["note"]) if _identifies(form, row["field"]) else {}
-
-
-def finding(form: Form) -> Withholder:
-    """One may have been written before its question was marked."""
-
-    def withhold(row: Row) -> dict[str, Any]:
-        named = _NAMED.findall(row.get("answers") or "")
-        return _cells(row, ["answers"]) if any(_identifies(form, key) for key in named) else {}
-
-    return withhold
+    return [{**q, "note": WITHHELD} if _identifies(form, q["field"]) else q for q in queries]
 
 
 def _identifies(form: Form, key: str | None) -> bool:

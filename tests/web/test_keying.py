@@ -193,9 +193,9 @@ def test_right_to_left_on_a_phone_by_touch(site, clerk):
         assert [each["nodes"][0]["html"] for each in Axe().run(page).response["violations"]] == []
         assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
-    key(page, "1", "ليلى", "٥٢")
+    key(page, "1", "ليلى", "٤٢")
     page.get_by_role("button", name="العربية").tap()
-    expect(page.get_by_label("كم عمر ليلى؟")).to_have_value("٥٢")
+    expect(page.get_by_label("كم عمر ليلى؟")).to_have_value("٤٢")
     box = answer(page, "age").bounding_box()
     assert box["x"] > 375 / 2
     for choice in ("قلة النوم", "هبّات ساخنة"):
@@ -211,7 +211,7 @@ def test_right_to_left_on_a_phone_by_touch(site, clerk):
     assert stored(site, "1") == {
         "respondent_id": "1",
         "name": "ليلى",
-        "age": "52",
+        "age": "42",
         "signs": "s_hot s_sleep",
         "birth_age[1]": "24",
     }

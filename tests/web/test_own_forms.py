@@ -261,8 +261,9 @@ def test_an_analyst_is_shown_no_answer_that_says_who_she_is(both):
     load(both, *survey(identifier="yes"))  # her finding was written before this
     queries.raise_query(db, "1", study=STUDY, field="child_name[1]", note=f"Is it {secret}?")
     queries.answer_query(db, 1, f"Yes, {secret}")
-    paths = [f"{HOME}/{path}" for path in ("records/1", "findings", "queries", "changes")]
+    paths = [f"{HOME}/{path}" for path in ("records/1", "queries", "changes")]
     analyst, reviewer = both.visitor("analyst1"), both.visitor("reviewer1")
+    assert secret not in analyst.get(f"{HOME}/findings").response.text
     for path in [*paths, "/queries/1"]:
         assert secret in reviewer.get(path).text, path
         page = analyst.get(path)

@@ -1,5 +1,6 @@
 """Raise a query on a record, and answer, close or reopen it."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from flask import Blueprint, abort, render_template, request
@@ -34,7 +35,7 @@ def index() -> str:
         after=paging()["after"],
         clerk=context.clerk(),
     )
-    page = replace(page, rows=records.visible(page.rows, withholding.note))
+    page = replace(page, rows=_readable(page.rows))
     return render_template("queries.html", page=page, states=[*QUERY_STATES, "all"])
 
 
@@ -58,7 +59,7 @@ def raise_query(key: int) -> Response:
 @needs(May.VISIT, owners=_its_study)
 def show(number: int) -> str:
     her = _about(number)
-    notes = records.visible(queries.show_query(db(), number), withholding.note)
+    notes = _readable(queries.show_query(db(), number))
     return render_template("query.html", her=her, notes=notes)
 
 
@@ -95,3 +96,9 @@ def _about(number: int) -> overview.Dossier:
     except NotFoundError:
         abort(404, ABSENT)
     return her if any(query["query"] == number for query in her.queries) else abort(404, ABSENT)
+
+
+def _readable(notes: Iterable[withholding.Row]) -> list[withholding.Row]:
+    if context.sees_identifiers(study().name):
+        return list(notes)
+    return withholding.notes(study().form, notes)

@@ -1,7 +1,5 @@
 """List records and findings; see one record, and correct, adjudicate or void it."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -15,10 +13,8 @@ from reprodb.entry.screen import Screen
 from reprodb.errors import ReprodbError
 from reprodb.plain_text import words
 from reprodb.questionnaire.fields import STATUSES
-from reprodb.questionnaire.form import Form
-from reprodb.review import findings, overview, rulings, withholding, worklists
+from reprodb.review import findings, overview, rulings, worklists
 from reprodb.review.overview import Dossier
-from reprodb.review.withholding import Row, Withholder
 from reprodb.store import rules
 from reprodb.web import answers, context, languages, wording
 from reprodb.web.access import needs
@@ -66,7 +62,6 @@ def open_findings() -> str:
         severity=request.args.get("severity") or None,
         **paging(),
     )
-    page = replace(page, rows=visible(page.rows, withholding.finding))
     choices = {"checks": rules.check_names(), "severities": findings.SEVERITIES}
     return render_template("findings.html", page=page, **choices)
 
@@ -151,15 +146,6 @@ def dossier(key: int) -> Dossier:
         her = her.without_identifiers()
     languages.word_as(her.form, her.record.answers, her.filled_on)
     return her
-
-
-def visible(rows: Iterable[Row], withholder: Callable[[Form], Withholder]) -> list[Row]:
-    """Rows of the study, without what this user may not know."""
-    return (
-        list(rows)
-        if context.sees_identifiers(study().name)
-        else withholding.each(rows, withholder(study().form))
-    )
 
 
 def revision() -> dict[str, Any]:
