@@ -37,6 +37,7 @@ from .errors import NotFoundError as NotFoundError
 from .errors import ReprodbError as ReprodbError
 from .errors import UsageError as UsageError
 from .export.files import write_export as write_export
+from .export.forms import export_form as export_form
 from .files.columns import BadFileError as BadFileError
 from .files.readers import ReadOptions as ReadOptions
 from .intake.importing import import_files as import_files

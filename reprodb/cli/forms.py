@@ -65,3 +65,39 @@ def versions(ctx: typer.Context, study: StudyOption, format: FormatOption = Form
     from reprodb.entry.forms import form_versions
 
     show_rows(form_versions(database(ctx), study=study), format)
+
+
+@form_app.command()
+def export(
+    ctx: typer.Context,
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="FILE", help="An XLSForm (.xlsx), an XForm (.xml) or a page (.html)."
+        ),
+    ],
+    study: StudyOption,
+    language: Annotated[
+        str | None, typer.Option(help="The one to print, or for the form to open in.")
+    ] = None,
+    version: Annotated[
+        int | None,
+        typer.Option(
+            min=0, max=10**9, help="Its number; 0 is the built-in form. The latest by default."
+        ),
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the file.")] = False,
+    format: FormatOption = Format.TABLE,
+) -> None:
+    """Write a study's form as an XLSForm, an XForm, or a blank form to print."""
+    from reprodb.export.forms import export_form
+
+    made = export_form(
+        database(ctx), file, study=study, language=language, version=version, overwrite=overwrite
+    )
+    for warning in made.warnings:
+        note(f"Warning: {warning}")
+    if format is Format.TABLE:
+        say(f"Wrote version {made.version} of the form of {study} to {file}.")
+    else:
+        show_facts(asdict(made) | {"path": str(made.path), "warnings": list(made.warnings)}, format)

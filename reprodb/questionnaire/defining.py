@@ -18,6 +18,8 @@ from reprodb.questionnaire.questions import Question
 from reprodb.questionnaire.xlsform import Definition, Row, Sheet
 
 ENGLISH = "English (en)"
+_INSTEAD = {"meta": "Meta"}
+"""Names that an XLSForm keeps for itself, and others that lead to the same variable."""
 _UNLIMITED = 1e15
 
 
@@ -57,13 +59,13 @@ def _section(outline: Outline, form: Form, section: Question) -> Iterator[Row]:
     for question in section.children:
         field = form[question.variable]
         type = question.type
-        if type.startswith("select"):
-            type += f" {_list(outline, field)}"
+        if type.startswith("select"):  # a category may have been declared with no categories
+            type = f"{type} {_list(outline, field)}" if question.choices else "text"
         yield _row(
             outline,
             outline.cells,
             type=type,
-            name=question.name,
+            name=_INSTEAD.get(question.name, question.name),
             label=f"{field.label} ({field.unit})" if field.unit else field.label,
             hint=field.note,
             required="yes" if field.name == ID else "",

@@ -94,8 +94,9 @@ def fenced(text: str) -> str:
 
 def quoted(text: str, longest: int = 70) -> str:
     text = " ".join(text.split())
-    short = f"{text[:longest].rstrip()}\N{HORIZONTAL ELLIPSIS}" if text[longest:] else text
-    return f"\u201c{fenced(short)}\u201d"
+    if text[longest:]:
+        text = f"{text[:longest].rsplit(' ', 1)[0]}\N{HORIZONTAL ELLIPSIS}"
+    return f"\u201c{fenced(text)}\u201d"
 
 
 @dataclass

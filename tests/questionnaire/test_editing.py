@@ -204,6 +204,14 @@ def test_shared_choices_change_for_one_question_or_for_all():
         assert ("only_at_festivals" in made["breastfeeding"].categories) == for_all
 
 
+def test_a_translation_of_shared_choices_serves_every_question_that_has_them():
+    before = translating.add_language(menopause(), "Nepali").definition
+    never, *rest = read(before, "smoking").choices
+    listed = [replace(never, labels={**never.labels, NE: "छैन"}), *rest]
+    after = change(before, "smoking", choices=listed).definition
+    assert read(after, "breastfeeding").choices[0].labels == {EN: "Never", NE: "छैन"}
+
+
 def test_a_cascade_keeps_its_filters_when_its_choices_are_reordered():
     edited = change(village(), "village", choices=read(village(), "village").choices[::-1])
     offered = filled_with(form(edited), {"district": "palpa"})["village"].choices(None)

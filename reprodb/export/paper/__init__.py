@@ -23,13 +23,15 @@ def blank_form(
     version: str,
     language: str | None = None,
     phrases: Mapping[str, str] | None = None,
-    calendar: str = GREGORIAN,
 ) -> str:
     """`version` is printed on every page. `phrases` take the place of its own English ones."""
     questionnaire = form.questionnaire
     language = questionnaire.language(language)
     layout = Layout(
-        form, language, phrases or {}, "" if calendar == GREGORIAN else named(calendar).title
+        form,
+        language,
+        phrases or {},
+        "" if form.calendar == GREGORIAN else named(form.calendar).title,
     )
     say, tag = layout.words.say, re.search(r"\(([A-Za-z-]+)\)$", language)
     edition = " \N{MIDDLE DOT} ".join(

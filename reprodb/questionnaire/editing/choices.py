@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 from reprodb.errors import ReprodbError
@@ -83,11 +83,12 @@ def write(
 ) -> str:
     """Give a question these choices, and return the name of its list.
 
-    It gets a list of its own, unless `for_all`. `stored` has the label of each code that the
-    study has ever had for it.
+    It gets a list of its own, unless `for_all`, or unless they have only been translated.
+    `stored` has the label of each code that the study has ever had for it.
     """
     cells, first = outline.choice_cells, outline.languages[0]
     old, others = _rows(outline, part.listed), sharers(outline, part)
+    for_all = for_all or _only_translated(read(outline, part), choices)
     _check(outline, [part, *others] if for_all else [part], choices, {code for code, _ in old})
     own = not part.listed or (others and not for_all)
     listed = unused(part.name, outline.lists) if own else part.listed
@@ -114,6 +115,14 @@ def yes_no_list(outline: Outline) -> str:
     cells = outline.choice_cells
     codes = {name: {cells.get(row, "name") for row in rows} for name, rows in outline.lists.items()}
     return next((n for n, c in codes.items() if c - set(MISSING_REASONS) == {"yes", "no"}), "")
+
+
+def _only_translated(old: Sequence[Choice], new: Sequence[Choice]) -> bool:
+    return len(old) == len(new) and all(
+        replace(now, labels=was.labels) == was
+        and all(now.labels.get(each, text) == text for each, text in was.labels.items() if text)
+        for was, now in zip(old, new, strict=True)
+    )
 
 
 def _check(outline: Outline, parts: list[Part], choices: Sequence[Choice], had: set[str]) -> None:

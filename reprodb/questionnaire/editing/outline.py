@@ -60,6 +60,7 @@ class Part:
     """Its rows are `start:stop` of the sheet's."""
     parent: "Part | None" = field(default=None, repr=False)
     children: list["Part"] = field(default_factory=list, repr=False)
+    calculated: bool = False
 
     def __iter__(self) -> Iterator["Part"]:
         yield self
@@ -76,7 +77,7 @@ class Part:
 
     @property
     def is_asked(self) -> bool:
-        return self.is_seen and not self.is_group and self.type != "note"
+        return self.is_seen and not (self.is_group or self.calculated or self.type == "note")
 
     @property
     def around(self) -> list["Part"]:
@@ -121,7 +122,7 @@ class Outline:
     def called(self, part: Part, *, capital: bool = False) -> str:
         """As a message names it."""
         label = quoted(self.label(part))
-        noun = "section" if part.is_group else "note" if part.is_seen else "calculation"
+        noun = "section" if part.is_group else "note" if part.type == "note" else "calculation"
         words = (
             f"question {self.numbers[part.key]} ({label})"
             if part.is_asked
@@ -210,6 +211,9 @@ class Outline:
             seen[name] += 1
             key = name if name and seen[name] == 1 else f"{name}~{seen[name]}"
             part = Part(key, name, type, listed, row, at, at + 1, inside)
+            part.calculated = bool(self.cell(part, "calculation")) and not (
+                part.is_seen and self.cell(part, "trigger")  # which only suggests an answer
+            )
             self.siblings(part).append(part)
             inside = part if edge else inside
             yield part

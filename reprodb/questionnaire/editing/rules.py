@@ -48,7 +48,7 @@ def subjects(outline: Outline, part: Part | None = None) -> list[Part]:
     return [
         other
         for other in outline
-        if (other.is_asked or other.type == "calculate") and len(outline.named(other.name)) == 1
+        if (other.is_asked or other.calculated) and len(outline.named(other.name)) == 1
         if part is None or other.repeats == part.repeats[: len(other.repeats)]
         if part is None or other.start < part.start or not (other.is_seen or other in part)
     ]
