@@ -42,6 +42,10 @@ def test_a_studys_own_form(cli, tmp_path):
     follow("forms.md", cli)
 
 
+def test_printing_a_form(cli):
+    follow("editor.md", cli)
+
+
 def test_the_tutorial(cli, shared_data, tmp_path):
     (tmp_path / "J").symlink_to(shared_data / "nhanes" / "J")
     follow("tutorial.md", cli)

@@ -18,7 +18,7 @@ class May(Enum):
     ANALYSE = auto()
     """Make runs, the report and exports."""
     MANAGE = auto()
-    """Freeze and lock the study. Held in every study: make studies and accounts."""
+    """Edit the form; freeze and lock the study. In every study: make studies and accounts."""
 
 
 _POWERS = {

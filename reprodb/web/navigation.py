@@ -16,6 +16,7 @@ _OF_A_STUDY = (
     ("Findings", "records.open_findings", May.READ, "records.open_findings"),
     ("Queries", "queries.index", May.VISIT, "queries."),
     ("Reconcile", "double_entry.differences", May.REVIEW, "double_entry."),
+    ("Form", "questionnaire.show", May.VISIT, ("questionnaire.", "draft")),
     ("Import", "imports.choose", May.REVIEW, "imports."),
     ("Results", "results.index", May.READ, "results."),
     ("Export", "exports.choose", May.ANALYSE, "exports."),

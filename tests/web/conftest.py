@@ -1,7 +1,11 @@
 """A study with an account for each role. `site` runs on SQLite, and `both` on each database."""
 
+import shutil
+import threading
+
 import pytest
 from jinja2 import BytecodeCache
+from playwright.sync_api import sync_playwright
 
 from reprodb import managing
 from reprodb.accounts import passwords, users
@@ -9,6 +13,8 @@ from reprodb.accounts.roles import Grant
 from reprodb.accounts.sessions import Sessions
 from reprodb.store.database import connect
 from reprodb.web.app import create_app
+from reprodb.web.security import Address
+from reprodb.web.server import Server
 from tests.web.visiting import PASSWORD, STUDY, Visitor
 
 ACCOUNTS = {
@@ -87,3 +93,38 @@ def site(staffed, sqlite_factory):
 @pytest.fixture
 def both(staffed, factory):
     yield from _serve(staffed, factory)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (chromium := shutil.which("chromium")) is None:
+        pytest.skip("chromium is not on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def log_in(browser, site):
+    """Opens a window as somebody. A script's error or a breach of the policy fails the test."""
+    complaints = []
+
+    def open_window(name, **options):
+        page = browser.new_context(base_url=server.url, **options).new_page()
+        page.on("pageerror", complaints.append)
+        page.on("console", lambda said: "Policy" in said.text and complaints.append(said.text))
+        page.goto("/login")
+        page.get_by_label("Name").fill(name)
+        page.get_by_label("Password").fill(PASSWORD)
+        page.keyboard.press("Enter")
+        page.wait_for_url("/")
+        return page
+
+    with Server(site.db, Address(), 0) as server:
+        thread = threading.Thread(target=server.run)
+        thread.start()
+        yield open_window
+        for context in browser.contexts:
+            context.close()
+        server.stop()
+        thread.join()
+    assert complaints == []

@@ -51,7 +51,7 @@ def expected(who, grant):
 
 def outcome(response, address):
     if address not in ("/login", "/logout") and (
-        (response.location or "").startswith("/login") or b"Log in again" in response.data
+        (response.location or "").startswith("/login") or b"<title>Log in again" in response.data
     ):
         return "log in"
     assert response.status_code < 500
@@ -72,6 +72,7 @@ def test_every_route_as_every_role_and_logged_out(site):
     keys = {account.name: account.id for account in users.list_users(db)}
     parts = {"study": quote(STUDY), "key": 1, "number": 1, "check": "natural_under_35", "line": 1}
     parts |= {"column": "total", "name": "status", "part": "results", "filename": "site.css"}
+    parts |= {"question": "respondent_id"}
     # A bad option stops the report early. test_results.py writes a whole one.
     sent = {"author": "", "version": "1", "lonely_psu": "none", "token": "guess"}
 
@@ -137,6 +138,8 @@ def test_every_link_that_a_role_is_shown_opens(site):
         visitor, waiting, seen = site.visitor(name), {"/"}, set()
         while waiting:
             seen.add(path := waiting.pop())
+            if re.search(r"/draft(/questions/(?!age$|race$|_design$)|\?at=|/new\?)", path):
+                continue  # the editor has one of each for every question
             page = visitor.get(path)
             assert page.status == 200, (name, path)
             if page.response.mimetype == "text/html":

@@ -1,11 +1,7 @@
 """The pages in a real browser, served by the real server."""
 
-import shutil
-import threading
-
-import pytest
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from reprodb import managing
 from reprodb.accounts import users
@@ -13,66 +9,11 @@ from reprodb.analyses.functions import fit, table
 from reprodb.entry import double_entry, keying, viewing
 from reprodb.intake.simulating import simulate
 from reprodb.review import findings, queries
-from reprodb.web.security import Address
-from reprodb.web.server import Server
 from tests.helpers import value
+from tests.web.browsing import answer, click, key, open_form
 from tests.web.visiting import HOME, PASSWORD, STUDY
 
 TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True, "is_mobile": True}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if (chromium := shutil.which("chromium")) is None:
-        pytest.skip("chromium is not on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
-@pytest.fixture
-def log_in(browser, site):
-    """Opens a window as somebody. A script's error or a breach of the policy fails the test."""
-    complaints = []
-
-    def open_window(name, **options):
-        page = browser.new_context(base_url=server.url, **options).new_page()
-        page.on("pageerror", complaints.append)
-        page.on("console", lambda said: "Policy" in said.text and complaints.append(said.text))
-        page.goto("/login")
-        page.get_by_label("Name").fill(name)
-        page.get_by_label("Password").fill(PASSWORD)
-        page.keyboard.press("Enter")
-        page.wait_for_url("/")
-        return page
-
-    with Server(site.db, Address(), 0) as server:
-        thread = threading.Thread(target=server.run)
-        thread.start()
-        yield open_window
-        for context in browser.contexts:
-            context.close()
-        server.stop()
-        thread.join()
-    assert complaints == []
-
-
-def key(page, *typed):
-    for text in typed:
-        page.keyboard.type(text)
-        page.keyboard.press("Enter")
-
-
-def answer(page, name):
-    return page.locator(f"[name='answer.{name}']")
-
-
-def open_form(page, path="entry"):
-    page.goto(f"{HOME}/{path}")
-    expect(answer(page, "respondent_id")).to_be_focused()
-
-
-def click(page, name, role="button"):
-    page.get_by_role(role, name=name, exact=True).click()
 
 
 def test_from_the_paper_form_to_a_fit(site, log_in):

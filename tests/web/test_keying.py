@@ -10,8 +10,8 @@ from reprodb.entry import keying
 from reprodb.entry.forms import load_form
 from tests.helpers import value
 from tests.questionnaire.making import row
+from tests.web.browsing import answer, click, key, open_form
 from tests.web.own_forms import GIRL, WOMAN, bilingual, load, stored
-from tests.web.test_browser import answer, browser, click, key, log_in, open_form  # noqa: F401
 from tests.web.visiting import HOME, PASSWORD, STUDY
 
 PHONE = {"viewport": {"width": 375, "height": 740}, "has_touch": True, "is_mobile": True}
@@ -33,7 +33,7 @@ DELAY = """() => {
 
 
 @pytest.fixture
-def clerk(log_in):  # noqa: F811
+def clerk(log_in):
     def at_the_form(path="entry", name="clerk1", **options):
         open_form(page := log_in(name, **options), path)
         return page

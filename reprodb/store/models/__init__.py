@@ -2,6 +2,7 @@
 
 from reprodb.store.models.accounts import AccountRole, AccountRow
 from reprodb.store.models.base import LOGGED, Base, Logged, LoggedTable, table_of
+from reprodb.store.models.drafts import FormDraft
 from reprodb.store.models.forms import BrokenRules, FormVersion
 from reprodb.store.models.log import Change, Installation, Seal
 from reprodb.store.models.own_answers import OwnAnswers
@@ -22,6 +23,7 @@ __all__ = [
     "Change",
     "ErasedRun",
     "Erasure",
+    "FormDraft",
     "FormVersion",
     "Installation",
     "Logged",

@@ -9,6 +9,7 @@ from werkzeug import Response
 from reprodb import managing, provenance
 from reprodb.accounts.roles import May
 from reprodb.questionnaire import calendars
+from reprodb.questionnaire.templates import BUILT_IN, TEMPLATES
 from reprodb.review import overview
 from reprodb.review.overview import Progress
 from reprodb.store.runs import Run
@@ -26,7 +27,8 @@ _RECENT_RUNS = 500
 @anyone_logged_in
 def home() -> str:
     held = ((row, context.account().roles(row["name"])) for row in overview.all_studies(db()))
-    return render_template("home.html", studies=[(row, roles) for row, roles in held if roles])
+    studies = [(row, roles) for row, roles in held if roles]
+    return render_template("home.html", studies=studies, templates=TEMPLATES, usual=BUILT_IN)
 
 
 @pages.post("/studies")
@@ -34,8 +36,10 @@ def home() -> str:
 @submitted(again=home)
 def create() -> Response:
     name = typed("name").strip()
-    managing.create_study(db(), name, title=typed("title").strip() or None)
-    return done(f"{name} is ready for its first form.", ".show", study=name)
+    title, template = typed("title").strip() or None, typed("template") or BUILT_IN
+    managing.create_study(db(), name, title=title, template=template)
+    notice = f"{name} is ready for its first form. You can change its questions under Form."
+    return done(notice, ".show", study=name)
 
 
 @pages.get("/studies/<study>")
