@@ -60,8 +60,7 @@ class Filled:
     @property
     def items(self) -> list[Item]:
         """The top level. Each holds those within it."""
-        self._by_key  # noqa: B018
-        return self._root.children[0].children
+        return [self[top.key] for top in self._root.children[0].children]
 
     def __iter__(self) -> Iterator[Item]:
         """Every item in the form's order, relevant or not."""
@@ -107,8 +106,7 @@ class Filled:
         found = {}
         for top in self._root.children[0].children:
             for item in top:
-                if item.relevant:
-                    item.answer  # noqa: B018
+                item.settle()
                 found[item.key] = item
         return found
 

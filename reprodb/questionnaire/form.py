@@ -187,7 +187,8 @@ class Form:
 
     @property
     def _outside(self) -> list[Field]:
-        placed = self.loaded.by_variable if self.loaded else {}
+        """One that is named like a group or a note can be given, but has no place to be asked."""
+        placed = {question.variable for question in self.loaded or ()}
         return [
             field
             for field in self.variables

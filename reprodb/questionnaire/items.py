@@ -74,8 +74,7 @@ class Item:
         self._relevant: bool | None = None
         self._children: list[Item] | None = None
         self._by_name: dict[str, Item] = {}
-        self._answer: Answer | None = None
-        self._value: Plain = ""
+        self._settled: tuple[Answer, Plain] | None = None
         self._counted: int | None = None
         self._on_offer: dict[str, Text] | None = None
 
@@ -84,9 +83,6 @@ class Item:
         yield self
         for child in self.children:
             yield from child
-
-    def __bool__(self) -> bool:
-        return True
 
     @property
     def is_repeat(self) -> bool:
@@ -125,15 +121,12 @@ class Item:
     @property
     def answer(self) -> Answer:
         """What was given, or else calculated, or else its default. Blank if it is not relevant."""
-        if self._answer is None:
-            self._answer, self._value = BLANK, self.held  # for a calculation that reads itself
-            self._answer, self._value = self._settle()
-        return self._answer
+        return self.settle()[0]
 
     @property
     def value(self) -> Plain:
         """Its answer as rules read it."""
-        return self._value if self.answer is not None else ""
+        return self.settle()[1]
 
     @property
     def held(self) -> Plain:
@@ -147,6 +140,13 @@ class Item:
         if not self.relevant and self.given != BLANK and not self.filled.outdates(self):
             broken = SKIPPED, Text.of("is answered, though the form skips it.")
         return Breach(self, *broken) if broken and self.filled.form.has_rules else None
+
+    def settle(self) -> tuple[Answer, Plain]:
+        """Work out its answer and its value, once."""
+        if self._settled is None:
+            self._settled = BLANK, self.held  # for a default that reads its own question
+            self._settled = self._outcome()
+        return self._settled
 
     def label(self, language: str | None = None) -> str:
         return self.say(self.question.label, language)
@@ -199,7 +199,7 @@ class Item:
                 return False
         return self._holds("relevant", True)
 
-    def _settle(self) -> tuple[Answer, Plain]:
+    def _outcome(self) -> tuple[Answer, Plain]:
         question, field, given = self.question, self.field, self.given
         if field is None or not self.relevant:
             return BLANK, ""

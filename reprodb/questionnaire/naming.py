@@ -46,7 +46,7 @@ def name_variables(questionnaire: Questionnaire) -> None:
             name = plain_name(f"{question.name}_{question.type}") if name in uses else name
         elif (uses[name] > 1 or (common and question.repeats)) and question.path.count("/") > 2:
             name = plain_name("_".join(question.path.split("/")[-2:]))
-        feeds = common and name == common.name and fits(question, common)
+        feeds = common and question.stored and name == common.name and fits(question, common)
         question.variable = plain_name(f"{name}_own") if is_reserved(name) and not feeds else name
     _tell_apart(questions)
     questionnaire.children = tuple(_with_feeders(questionnaire.children))

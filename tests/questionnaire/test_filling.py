@@ -169,6 +169,16 @@ def test_what_a_tablet_would_accept_does_not_stop_keying():
     assert typed(filled.answers) == {"parity": "2+", "sent_as": "uuid:1"}
 
 
+def test_a_group_may_have_the_name_of_a_field():
+    named = (row("begin group", "respondent_id"), row("note", "site"), row("end group"))
+    loaded = form_of(*named).loaded
+    filled = filled_with(Form([Field("site", Kind.TEXT, "Site")], {}, loaded), {"site": "a"})
+    keys = [item.key for top in filled.items for item in top]
+    assert len(keys) == len(set(keys))
+    assert filled["respondent_id"].field
+    assert filled.answers == {"site": Answer("a")}
+
+
 def test_a_time_must_be_one():
     form = form_of(row("time", "at"), row("dateTime", "on"))
     assert not filled_with(form, {"at": "09:05", "on": "2025-03-14T09:05:00.000+05:45"}).breaches
