@@ -144,6 +144,8 @@ def _cautions(
         old = earlier.get(field.name, field)
         if old.identifier and not field.identifier:
             yield f"{field.name} has lost its mark as an identifier, so analysts will see it."
+        if old.possible and field.numeric and not revised.form[field.name].possible:
+            yield f"{field.name} has lost its declared range, since the form allows other answers."
         if field.name not in BY_NAME or field.kind is not Kind.CATEGORY:
             continue
         if not revised.form[field.name].categories:

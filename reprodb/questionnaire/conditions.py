@@ -115,6 +115,13 @@ def comparisons(tree: Tree) -> list[Comparison]:
     return [found for each in operations(tree) if (found := comparison(each))]
 
 
+def bounds(constraint: Rule | None) -> tuple[float | None, float | None]:
+    """Numbers below and above which a constraint is sure to fail, where it plainly has any."""
+    found = filter(None, map(comparison, terms(constraint.tree, "and") if constraint else ()))
+    limits = {e.sign[0]: e.value for e in found if e.name == ITSELF and isinstance(e.value, float)}
+    return limits.get(">"), limits.get("<")
+
+
 def outcomes(tree: Tree) -> list[Tree]:
     """What a calculation can give, through all its `if`s."""
     match tree:

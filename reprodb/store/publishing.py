@@ -10,6 +10,7 @@ from typing import Any
 from sqlalchemy import column, or_
 
 from reprodb.errors import ReprodbError
+from reprodb.questionnaire import conditions
 from reprodb.questionnaire.compiling import Compiled
 from reprodb.questionnaire.faults import Fault, FaultyFormError
 from reprodb.questionnaire.field import BLANK, Answer, Field, Kind, row_key
@@ -18,6 +19,7 @@ from reprodb.questionnaire.filling import fill
 from reprodb.questionnaire.form import read_answer
 from reprodb.questionnaire.limits import MOST_VARIABLES
 from reprodb.questionnaire.parsing import BadAnswerError, spelling
+from reprodb.questionnaire.questions import Question, Questionnaire
 from reprodb.questionnaire.survey_sheet import SURVEY
 from reprodb.store import bulk, forms, records, studies, writing
 from reprodb.store.changes import OpenChange
@@ -28,6 +30,7 @@ from reprodb.store.studies import Study
 
 _ROOT = re.compile(r"(<instance><[^\s>]+[^>]*?)(?: version=\"[^\"]*\"([^>]*))?>")
 _TYPE_WORDS = {Kind.YES_NO: "yes or no", Kind.CATEGORY: "single choice", Kind.NUMBER: "decimal"}
+_NO_LIMIT = 1e15  # as a variable with only one end to its range has for the other
 _Held = dict[int, dict[str, Answer]]
 """Answers by record and key."""
 
@@ -63,7 +66,7 @@ def publish(change: OpenChange, study: Study, compiled: Compiled) -> Study:
     # A number and a text are kept in different columns, so each answer is taken out and put back.
     writing.amend(change, study, {key: dict.fromkeys(hers, BLANK) for key, hers in moved.items()})
     _keep_default_categories(change, study)
-    _declare_variables(change, study, own)
+    _declare_variables(change, study, own, compiled.questionnaire)
     _declare_categories(change, study, compiled)
     _add_version(change, study, compiled)
     revised = studies.get(change.connection, study.name)
@@ -138,13 +141,15 @@ def _keep_default_categories(change: OpenChange, study: Study) -> None:
                 studies.add_categories(change, study, field.name, field.categories)
 
 
-def _declare_variables(change: OpenChange, study: Study, own: Mapping[str, Field]) -> None:
+def _declare_variables(
+    change: OpenChange, study: Study, own: Mapping[str, Field], asked: Questionnaire
+) -> None:
     for old in study.form.variables:
         new = own.get(old.name) or replace(old, retired=True)
         row = _variable(new)
-        if not new.numeric:
+        if not new.numeric or _goes_beyond(asked.by_variable.get(old.name), old):
             row |= {"minimum": None, "maximum": None}
-        if _variable(new) != _variable(old):
+        if _variable(new) != _variable(old) or (old.possible and "minimum" in row):
             its = (Variable.study_id == study.id, Variable.name == old.name)
             change.update(Variable, *its, **row)
     added = (field for name, field in own.items() if name not in study.slots)
@@ -155,6 +160,16 @@ def _declare_variables(change: OpenChange, study: Study, own: Mapping[str, Field
             for key, field in enumerate(added, change.next_key(Variable))
         ),
     )
+
+
+def _goes_beyond(question: Question | None, old: Field) -> bool:
+    """Whether a form allows answers outside the range that a variable was declared with."""
+    if not (question and old.possible):
+        return False
+    lowest, highest = conditions.bounds(question.constraint)
+    lowest = -_NO_LIMIT if lowest is None else lowest
+    highest = _NO_LIMIT if highest is None else highest
+    return lowest < old.possible[0] or highest > old.possible[1]
 
 
 def _variable(field: Field) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """A study's form as files. ODK Validate, which needs Java, judges the XForms."""
 
+import csv
+import gzip
 import shutil
 import subprocess
 from pathlib import Path
@@ -8,6 +10,7 @@ import pytest
 import pyxform
 from pyxform.xls2xform import convert
 
+import reprodb
 from reprodb import managing
 from reprodb.entry import drafts, publishing_drafts
 from reprodb.entry.forms import load_form
@@ -21,6 +24,7 @@ from reprodb.questionnaire.editing.choices import Choice
 from reprodb.questionnaire.editing.ranges import Range
 from reprodb.questionnaire.editing.rules import Skip
 from reprodb.questionnaire.editing.settings import KINDS, Settings
+from tests.conftest import ROOT
 from tests.questionnaire.making import VILLAGE
 
 VALIDATE = (
@@ -75,10 +79,45 @@ def test_a_first_release_study_exports_its_own_variables_and_categories(db, tmp_
         ("hills", "terai"),
     )
     loaded = load_form(db, tmp_path / "f.xlsx", study="old", reason="Unchanged")
-    assert (list(loaded.added), list(loaded.retired)) == ([], [])
+    assert (list(loaded.added), list(loaded.retired), list(loaded.warnings)) == ([], [], [])
     page = form_file(db, "html", study="old", version=0).content.decode()
     assert "Upper Mustang" in page
     assert "it&#39;s &lt;b&gt;" in page
+
+
+def test_a_database_of_the_first_release_keeps_its_answers_through_the_editor(tmp_path):
+    stored = ROOT / "tests" / "store" / "formats" / "0002-variables.db.gz"
+    (path := tmp_path / "old.db").write_bytes(gzip.decompress(stored.read_bytes()))
+    reprodb.upgrade(path)
+
+    def exported(name):
+        with reprodb.write_export(db, tmp_path / name, study="village").path.open(
+            encoding="utf-8"
+        ) as file:
+            return list(csv.DictReader(file))
+
+    with reprodb.connect(path) as db:
+        before = exported("before.csv")
+        drafts.edit(db, "village", lambda form: arranging.retire(form, "race"))
+        publishing_drafts.publish(db, "village", reason="Not asked here", seen=1)
+        after = exported("after.csv")
+        assert [{name: woman[name] for name in before[0]} for woman in after] == before
+        assert reprodb.verify(db).ok
+
+
+def test_a_declared_range_can_be_widened_in_the_editor(sqlite_db):
+    managing.create_study(sqlite_db, "s")
+    managing.add_variable(sqlite_db, "s", "cups", "integer", minimum=0, maximum=10)
+    wider = Settings("integer", {"English (en)": "Cups"}, range=Range(0.0, 20.0))
+    drafts.edit(sqlite_db, "s", lambda form: questions.change(form, "cups", wider))
+    loaded = publishing_drafts.publish(sqlite_db, "s", reason="They drink more", seen=1)
+    assert loaded.warnings == [
+        "cups has lost its declared range, since the form allows other answers."
+    ]
+    woman = {"respondent_id": "1", "age": 50}
+    with pytest.raises(ReprodbError, match="From 0 to 20"):
+        reprodb.enter(sqlite_db, woman | {"cups": 21}, study="s")
+    assert reprodb.enter(sqlite_db, woman | {"cups": 15}, study="s").answers["cups"] == "15"
 
 
 def test_each_version_comes_back_as_it_was_loaded(db, tmp_path):

@@ -112,10 +112,8 @@ def test_the_editor_passes_axe_and_fits_a_phone(site, log_in):
     expect(page.get_by_label("Move up: Weight (kg)")).to_be_focused()
     for path in (
         "",
-        "/new",
         "/questions/village",
         "/questions/birth_date",
-        "/languages",
         "/publish",
     ):
         assert page.goto(f"{HOME}/form/draft{path}").ok

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from reprodb.export.paper.routing import Route, Stop, is_group
 from reprodb.plain_text import words
 from reprodb.questionnaire import conditions, keys
-from reprodb.questionnaire.conditions import ITSELF
 from reprodb.questionnaire.expressions.rule import Operation, Path, Rule
 from reprodb.questionnaire.field import Field
 from reprodb.questionnaire.fields import BY_NAME, ID
@@ -257,13 +256,9 @@ def _equated(term: object) -> tuple[str, str] | None:
 
 
 def _limits(question: Question, stored: Field) -> tuple[float | None, float | None]:
-    lowest, highest = stored.possible or (None, None)
-    for term in conditions.terms(question.constraint.tree, "and") if question.constraint else ():
-        found = conditions.comparison(term)
-        if found and found.name == ITSELF and isinstance(found.value, float):
-            lowest = found.value if found.sign in (">", ">=") else lowest
-            highest = found.value if found.sign in ("<", "<=") else highest
-    return lowest, highest
+    lowest, highest = conditions.bounds(question.constraint)
+    least, most = stored.possible or (None, None)
+    return least if lowest is None else lowest, most if highest is None else highest
 
 
 def _figures(question: Question, highest: float | None) -> list[Squares]:
