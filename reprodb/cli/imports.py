@@ -68,7 +68,7 @@ def import_(
     ] = None,
     format: FormatOption = Format.TABLE,
 ) -> None:
-    """Import files into a study, all or nothing. The database and study are made if need be."""
+    """Import files or ODK submissions, all or nothing. A database and study are made if need be."""
     from reprodb.files.readers import ReadOptions
     from reprodb.intake.importing import destination, import_files
 

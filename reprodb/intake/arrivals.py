@@ -149,7 +149,7 @@ class _Planner:
             }
             filled = self.fill(replace(arrival, answers={**others, **arrival.answers}))
             revision = replace(revision, taken=(arrival.version, filled.today))
-        elif edits := self._edits(arrival.answers, record.answers, revision.spared):
+        elif edits := self._edits(arrival.answers, record, revision.spared):
             filled = self._followed(record, edits)
         else:
             self.revisions.append(revision)
@@ -181,8 +181,9 @@ class _Planner:
             filled_on=[day.isoformat() for _, day, _ in rows],
         )
 
-    def _edits(self, given: Answers, stored: Answers, spared: list[str]) -> dict[str, Answer]:
+    def _edits(self, given: Answers, record: Record, spared: list[str]) -> dict[str, Answer]:
         """A row of a repeat that the file lacks is blank in it, if it has the repeat at all."""
+        stored, form = record.answers, self.form_at(record.form_version)
         names = {split_key(key)[0] for key in given}
         lacking = {key: BLANK for key in stored if split_key(key)[0] in names}
         edits = {}
@@ -191,7 +192,7 @@ class _Planner:
                 continue
             if answer != BLANK or (self.blank_overwrites and key != ID):
                 edits[key] = answer
-            else:
+            elif not form[key].calculated:
                 spared.append(key)
         return edits
 

@@ -195,6 +195,8 @@ def test_an_update_recomputes_even_beside_the_old_calculation(small):
     assert small(edited)["a"]["periods_stopped"] == "no"
     assert (small.result.change, small.result.unchanged) == (None, 1)
     assert "1 cell(s) of calculated questions differ" in small.notes
+    small("respondent_id,months,periods_stopped\na,3,\n")
+    assert (small.result.unchanged, small.notes) == (1, "")
 
 
 def test_a_new_record_keeps_a_calculation_that_differs(small, sqlite_db):
