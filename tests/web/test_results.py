@@ -53,7 +53,7 @@ def test_a_reconstructed_study_says_so_on_every_page(hes):
     query = record.press("Raise the query", note="Why?").follow("Query 1")
     pages = [hes.follow(words(tab)) for tab in hes.all("*[@class='tabs']/a")]
     pages += [run, run.follow("534"), record, record.follow("Edit the answers"), query]
-    assert len(pages) == 15
+    assert len(pages) == 16
     for page in pages:
         assert "reconstructed from published counts" in page.said("caution"), page.path
 
