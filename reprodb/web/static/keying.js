@@ -8,6 +8,7 @@ import { Lines, plain } from "./lines.js";
 
 const STOPS = "[data-answer]:not([readonly]), .doubt input, [data-add], [data-save], .savebar input:not([data-show-skipped])";
 const TAB_STOPS = ":is(header, main) :is(input:not([type=hidden]), textarea, button, a):not([tabindex='-1'])";
+const REDRAWING = "[name=remove], [name=read_in]";
 const TOUCH = matchMedia("(pointer: coarse)");
 const YES_OR_NO = { y: true, 1: true, n: false, 0: false };
 const LULL = 120;
@@ -137,7 +138,7 @@ function begin(step) {
 function finish({ act, row, passing, submitter, repeated }) {
   const saving = act === "save" || (act === "next" && cursor.matches("[data-save]") && !repeated);
   if (saving || act === "submit") return submit(submitter ?? form.querySelector("[data-save]"));
-  if (row && !lines.byKey.has(row)) return submit(cursor);
+  if (row ? !lines.byKey.has(row) : act === "next" && cursor.matches(REDRAWING)) return submit(cursor);
   if (!act || act === "stay") return;
   const doubt = passing && lines.at(cursor).doubt;
   const tabbing = act.endsWith("tab");
@@ -249,7 +250,7 @@ async function send(button, step) {
 // Events
 
 function actOf({ key, target, shiftKey, altKey, ctrlKey, metaKey }) {
-  const ours = target === held.input || target.matches(`${STOPS}, [data-answer], [data-show-skipped]`);
+  const ours = target === held.input || target.matches(`${STOPS}, ${REDRAWING}, [data-answer], [data-show-skipped]`);
   if (key === "Enter" && (ctrlKey || metaKey)) return "save";
   if (key === "Enter" && ours) return altKey ? "override" : shiftKey ? "back" : "next";
   if (key === "Tab" && !held.trouble && (target === held.input || target.matches(".question *"))) return shiftKey ? "untab" : "tab";
