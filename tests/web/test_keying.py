@@ -38,8 +38,9 @@ def clerk(log_in):
         open_form(page := log_in(name, **options), path)
         return page
 
-    expect.set_options(timeout=30_000)
-    return at_the_form
+    expect.set_options(timeout=30_000)  # a form's replies come one after another
+    yield at_the_form
+    expect.set_options(timeout=None)
 
 
 def saved(page, notice):
@@ -64,8 +65,13 @@ def test_two_forms_typed_before_any_reply_are_stored_as_typed(site, clerk):
     page.evaluate("release()")
     expect(answer(page, "height_cm")).to_be_focused()
     key(page, "1")  # the rest of 141
-    page.keyboard.press("Control+Enter")
+    page.evaluate(DELAY)
+    for _ in range(2):
+        page.keyboard.press("Control+Enter")
+    page.evaluate("release()")
     saved(page, "Saved KA-001.")
+    expect(answer(page, "respondent_id")).to_be_focused()
+    expect(page.get_by_role("alert")).to_have_count(0)
     calculated = {"age", "months_since_period", "periods_stopped", "symptom_count"}
     calculated |= {"operation_count", "hysterectomy", "hysterectomy_age"}
     found = [stored(site, each["respondent_id"]) for each in (WOMAN, GIRL)]

@@ -106,7 +106,7 @@ function run(keyed = false) {
     const [step] = held.steps;
     if (!step.begun) begin(step);
     if (step.needs > asker.heard && !alone) break;
-    if (outdated && !alone && step.act !== "save") send(null, step);
+    if (outdated && !alone && !["save", "submit"].includes(step.act)) send(null, step);
     else finish(held.steps.shift());
   }
   if (held.steps.length || sending || held.composing || held.trouble === "refused") {
@@ -143,7 +143,7 @@ function finish({ act, row, passing, submitter, repeated }) {
   const doubt = passing && lines.at(cursor).doubt;
   const tabbing = act.endsWith("tab");
   const all = [...(tabbing ? document : form).querySelectorAll(tabbing ? TAB_STOPS : STOPS)];
-  const inSight = (stop) => !stop.closest("[hidden]") && !(doubt && doubt.contains(stop)) && !merelyFocused(stop);
+  const inSight = (stop) => stop.offsetParent && !(doubt && doubt.contains(stop)) && !merelyFocused(stop);
   const side = act === "back" || act === "untab" ? Node.DOCUMENT_POSITION_PRECEDING : Node.DOCUMENT_POSITION_FOLLOWING;
   const stops = all.filter((stop) => cursor.compareDocumentPosition(stop) & side && inSight(stop));
   if (row) cursor = lines.byKey.get(row).element.querySelector(`.question:not([hidden]) :is(${STOPS})`) ?? cursor;
@@ -178,9 +178,12 @@ function goTo(stop) {
 /** Do at the cursor what these held keys would have done there. */
 function type({ text = "", erased }) {
   const line = lines.at(cursor);
-  if (line && !line.element.matches(".written")) text = [...text].filter((key) => key !== "!" || lines.showSkipped.click()).join("");
+  if (line && !line.element.matches(".written")) {
+    for (const _ of text.matchAll("!")) lines.showSkipped.click();
+    text = text.replaceAll("!", "");
+  }
   if (!text && !erased) return;
-  if (cursor.matches("[type=checkbox], button")) return [...text].forEach((key) => answerWith(cursor, key));
+  if (!cursor.matches("input:not([type=checkbox]), textarea")) return [...text].forEach((key) => answerWith(cursor, key));
   cursor.value = arrived ? text : cursor.value + text;
   cursor.setSelectionRange(cursor.value.length, cursor.value.length);
   arrived = false;
@@ -263,7 +266,10 @@ function listen() {
     if (event.isComposing || !(form.contains(target) || held.element.contains(target))) return;
     const act = actOf(event);
     if (act) {
-      press(act, target, { repeated: event.repeat });
+      // Saving twice, or holding the key down, is not meant for the next form.
+      const saving = held.steps.length ? held.steps.at(-1).act === "save" : sending;
+      const again = saving && !held.input.value && (event.repeat || act === "save");
+      if (!again) press(act, target, { repeated: event.repeat });
     } else if (key === "Escape" && held.trouble) {
       giveUp();
     } else if (key === "!" && target.matches(".question:not(.written) *")) {
