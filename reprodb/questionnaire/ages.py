@@ -6,7 +6,7 @@ from reprodb.questionnaire.fields import BY_NAME
 from reprodb.questionnaire.spans import Span, is_partial
 
 AGE_FIELDS = ("age", "birth_date", "interview_date")
-AGE_REQUIRED = "is required. Give her age, or both birth_date and interview_date."
+AGE_REQUIRED = "is required. Give her age, or both her date of birth and the interview date."
 BORN_AFTER_INTERVIEW = "gives an impossible age at interview_date. Correct one of the two."
 
 
