@@ -71,7 +71,10 @@ class Form:
 
     def __contains__(self, key: object) -> bool:
         """A field's name, or the key of one row of a repeated field."""
-        return key in self._fields or (isinstance(key, str) and not self.why_not(key))
+        if key in self._fields:
+            return True
+        # The name is looked up first, since why_not is slow to suggest another.
+        return isinstance(key, str) and split_key(key)[0] in self._fields and not self.why_not(key)
 
     def __getitem__(self, key: str) -> Field:
         if key in self._fields:
