@@ -3,7 +3,6 @@
 import copy
 import getpass
 import os
-import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -37,7 +36,7 @@ class Database:
         if self.path and not create and not self.path.is_file():
             raise _no_database(self.name)
         # SQLite's writers poll for their turn, so one thread of a busy server could wait and wait.
-        self._turn = threading.Lock()
+        self._turns = waiting.Turns()
         self._patience = waiting.PATIENCE
 
     def read(self) -> AbstractContextManager[Connection]:
@@ -49,7 +48,7 @@ class Database:
         """A transaction with the writers' lock. Records need `changes.changing` instead."""
         wait = self.wait()
         with (
-            wait.holding(self._turn),
+            self._turns.taken(wait),
             engines.transaction(self.engine, wait, write=True, restructure=restructure) as opened,
         ):
             yield opened

@@ -40,18 +40,33 @@ class Wait:
                 self.announce()
             time.sleep(STEP / 100)  # some attempts fail at once
 
-    @contextmanager
-    def holding(self, lock: "threading.Lock") -> Iterator[None]:
-        self.until(lambda: lock.acquire(timeout=STEP))
-        try:
-            yield
-        finally:
-            lock.release()
-
     def announce(self) -> None:
         if not self._announced:
             self._announced = True
             log.warning("Waiting for other work on %s to finish. Ctrl+C gives up.", self._name)
+
+
+class Turns:
+    """A lock that goes to whoever asked first. A plain one forgets her at each `STEP`."""
+
+    def __init__(self) -> None:
+        self._line: list[threading.Event] = []
+        self._guard = threading.Lock()
+
+    @contextmanager
+    def taken(self, wait: Wait) -> Iterator[None]:
+        mine = threading.Event()
+        try:
+            with self._guard:
+                self._line.append(mine)
+                self._line[0].set()
+            wait.until(lambda: mine.wait(STEP))
+            yield
+        finally:
+            with self._guard:
+                self._line = [each for each in self._line if each is not mine]
+                if self._line:
+                    self._line[0].set()
 
 
 def busy() -> BusyError:

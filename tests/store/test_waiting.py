@@ -132,3 +132,24 @@ def test_ctrl_c_ends_a_long_query(db):
         running = "SELECT COUNT(*) FROM pg_stat_activity WHERE state = 'active' AND datname ="
         assert value(db, f"{running} current_database()") == 1
     reprodb.create_study(db, "s")
+
+
+def test_threads_write_in_the_order_that_they_asked(sqlite_db, on_notice):
+    in_line, served = threading.Semaphore(0), []
+    on_notice(in_line.release)
+
+    def write(number):
+        with sqlite_db.write():
+            served.append(number)
+
+    threads = [threading.Thread(target=write, args=(number,)) for number in range(8)]
+    with sqlite_db.write():
+        for thread in threads:
+            thread.start()
+            assert in_line.acquire(timeout=30)
+        with pytest.raises(BusyError), sqlite_db.acting(source="form", patience=0).write():
+            pass  # one that gives up must not hold up the rest, or any that come later
+    for thread in threads:
+        thread.join(30)
+    write(8)
+    assert served == list(range(9))
